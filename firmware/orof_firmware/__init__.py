@@ -1,0 +1,1 @@
+"""C runtime, header templates, compilation and emulation."""

@@ -1,0 +1,1 @@
+"""Amaranth components, Verilog emission, synthesis and boards."""

@@ -1,0 +1,1 @@
+"""From a filter specification to small, verified Verilog and C."""

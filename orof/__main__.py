@@ -1,0 +1,3 @@
+from orof.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Artifact detection and cleaning that run on a chip, and their golden models."""

@@ -1,0 +1,1 @@
+"""Specification, prototype, min-max search, word lengths and golden model of the filter."""

@@ -1,0 +1,1 @@
+"""The ways to detect and to clean artifacts, behind one interface."""

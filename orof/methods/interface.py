@@ -1,0 +1,48 @@
+"""What a detection or cleaning method is given, and what it returns.
+
+EEG is a finite float array of shape (channels, samples), in any unit. A method is one function:
+
+    clean(eeg, context) -> array of the same shape, aligned in time
+    detect(eeg, context) -> list of events
+    open(context) -> Stream, for a method that works block by block in bounded memory
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from orof.design import Design
+    from orof.recordings.events import Event
+
+Output = TypeVar("Output", covariant=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    sample_rate: float
+    names: Sequence[str]  # of the EEG channels
+    peaks: np.ndarray  # each channel's largest magnitude, to scale it to an integer word
+    references: Mapping[str, np.ndarray] = field(default_factory=dict)  # "eog", "ecg": (channels, samples)
+    design: Design | None = None  # --design, checked against the sample rate
+    model: Path | None = None  # --model
+    labels: Sequence[Event] | None = None  # --labels
+    mains: int = 50
+    seed: int = 0
+    notes: dict[str, Any] = field(default_factory=dict)  # JSON-ready facts that a method reports back
+
+
+class Stream(Protocol[Output]):
+    """Returns samples (a cleaner) or events (a detector), as they become known.
+
+    A cleaner's outputs, joined, are as long as its inputs.
+    """
+
+    def process(self, block: np.ndarray) -> Output: ...
+
+    def finish(self) -> Output: ...

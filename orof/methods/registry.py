@@ -1,0 +1,53 @@
+"""Every method, by name. A new method is one module and one line here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from orof.errors import InputError
+from orof.tables import suggestion
+
+
+@dataclass(frozen=True)
+class Method:
+    target: str  # "module:function", imported on first use; see `interface`
+    summary: str
+    on_chip: bool = False  # on-chip methods are streams; the others take the whole recording
+
+    def load(self) -> Callable[..., Any]:
+        return resolve_name(self.target)
+
+
+DEFAULT_CLEANER = "chain"
+DEFAULT_DETECTOR = "fis"
+
+CLEANERS = {
+    "chain": Method("orof.artifacts.streams:open_chain", "the filter, then swt-fis", on_chip=True),
+    "orof": Method("orof.filters.stream:open_filter", "the filter alone", on_chip=True),
+    "swt-fis": Method("orof.artifacts.streams:open_cleaner", "fuzzy wavelet shrinkage", on_chip=True),
+    "gated-orof": Method("orof.artifacts.svm.streams:open_gate", "the filter, gated by svm", on_chip=True),
+    "swt-fis-paper": Method("orof.artifacts.paper.cleaner:clean", "swt-fis as published, in floating point"),
+    "cca-eemd": Method("orof.offline.cca_eemd:clean", "CCA, then EEMD of the worst source"),
+    "wica-svm": Method("orof.offline.wica_svm:clean", "wavelet ICA, components chosen by an SVM"),
+    "regression": Method("orof.offline.regression:clean", "least squares on EOG or ECG channels"),
+    "rls": Method("orof.offline.rls:clean", "adaptive filter on EOG or ECG channels"),
+    "ica": Method("orof.offline.ica:clean", "independent components"),
+    "cca": Method("orof.offline.cca:clean", "canonical correlation components"),
+    "wavelet": Method("orof.offline.wavelet:clean", "wavelet thresholding"),
+    "eemd-cca": Method("orof.offline.eemd_cca:clean", "EEMD, then CCA, channel by channel"),
+    "eemd-cca-dwt": Method("orof.offline.eemd_cca:clean_with_dwt", "eemd-cca with wavelet thresholding"),
+}
+
+DETECTORS = {
+    "fis": Method("orof.artifacts.streams:open_detector", "fuzzy inference", on_chip=True),
+    "svm": Method("orof.artifacts.svm.streams:open_detector", "support vector machine", on_chip=True),
+    "threshold": Method("orof.offline.threshold:detect", "spectral distance to clean templates"),
+    "mlp": Method("orof.offline.mlp:detect", "multilayer perceptron on the spectrum"),
+}
+
+
+def find(name: str, methods: Mapping[str, Method]) -> Method:
+    if name not in methods:
+        raise InputError(f"there is no method {name!r}; {suggestion(name, methods)}")
+    return methods[name]

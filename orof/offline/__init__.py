@@ -1,0 +1,1 @@
+"""Host-only methods, to compare the on-chip ones with."""
