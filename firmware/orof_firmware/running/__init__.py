@@ -1,0 +1,1 @@
+"""Compiling C and running it, on the host and on emulated microcontrollers."""

@@ -1,0 +1,83 @@
+"""What to run and what must come out; the same for the host and the emulator."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from orof.checks import Check
+from orof.errors import CheckError
+
+HARNESS = Path(__file__).parent / "harness"
+
+Words = NDArray[np.integer]
+
+
+class ProgramError(CheckError):
+    """The C did not compile, crashed or hung."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """One call of a driver, in a fresh program. Floats travel as `values.view(np.int32)`."""
+
+    stimulus: str
+    words: Words  # the driver's input, flattened row by row
+    expected: Words  # likewise its output
+    axes: tuple[str, ...] = ("sample",)  # of `expected`; words along any further axes count as one result
+    agrees: Callable[[Words, Words], NDArray[np.bool_]] = np.equal  # (found, expected), word by word
+
+    def judge(self, found: Words, *, subject: str, tool: str) -> Check:
+        results = int(np.prod(self.expected.shape[: len(self.axes)]))
+        if found.size != self.expected.size:
+            failure = f"{found.size} words came out instead of {self.expected.size}"
+            return self.failed(failure, subject=subject, tool=tool)
+        found = found.reshape(self.expected.shape)
+        bad = ~self.agrees(found, self.expected)
+        bad = bad.any(axis=tuple(range(len(self.axes), bad.ndim)))
+        failure = ""
+        if bad.any():
+            first = np.unravel_index(bad.argmax(), bad.shape)
+            place = ", ".join(f"{axis} {index}" for axis, index in zip(self.axes, first, strict=True))
+            failure = (
+                f"{place}: the C gives {found[first].tolist()}, the model {self.expected[first].tolist()}"
+            )
+        return Check(
+            subject=subject,
+            tool=tool,
+            stimulus=self.stimulus,
+            samples=results,
+            mismatches=int(bad.sum()),
+            failure=failure,
+        )
+
+    def failed(self, failure: str, *, subject: str, tool: str) -> Check:
+        return Check(
+            subject=subject, tool=tool, stimulus=self.stimulus, samples=0, mismatches=0, failure=failure
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bench:
+    """Files of one firmware folder, a driver that calls them, and its cases."""
+
+    sources: tuple[str, ...]  # the first is the subject; headers among them are checked as C++ too
+    driver: str  # C that defines `drive` of harness/drive.h and keeps its state static, to be counted as RAM
+    cases: Sequence[Case] = ()  # the first is the typical one, whose cost is reported
+
+    @property
+    def subject(self) -> str:
+        return f"firmware/{self.sources[0]}"
+
+    def files(self, folder: Path, suffix: str) -> list[Path]:
+        for name in self.sources:
+            if not (folder / name).is_file():
+                raise ProgramError(f"{name} is missing; build again")
+        return [folder.resolve() / name for name in self.sources if name.endswith(suffix)]
+
+    def write_driver(self, scratch: Path) -> Path:
+        path = scratch / "driver.c"
+        path.write_text(f'#include "drive.h"\n{self.driver}\n', encoding="utf-8")
+        return path

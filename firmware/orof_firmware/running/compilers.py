@@ -1,0 +1,107 @@
+"""Finding compilers, and running them and their programs."""
+
+import importlib.util
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from orof.errors import MissingToolError
+from orof.files import StrPath
+from orof_firmware.running.bench import ProgramError
+
+WARNINGS = ("-Wall", "-Wextra", "-pedantic", "-Werror")
+# Fused multiply-adds would make float results depend on the processor.
+C99 = ("-std=c99", "-ffp-contract=off", *WARNINGS)
+ZIG = (sys.executable, "-m", "ziglang")
+COMPILE_SECONDS = 900
+_SANITIZERS = (
+    ("-fsanitize=address,undefined", "-fno-sanitize-recover=all"),
+    ("-fsanitize=undefined", "-fno-sanitize-recover=all"),
+    (),
+)
+
+
+@dataclass(frozen=True)
+class Compiler:
+    name: str
+    command: tuple[str, ...]
+    sanitizers: tuple[str, ...]  # the strictest flags that work on this machine
+    knows_cxx: bool
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} with sanitizers" if self.sanitizers else self.name
+
+
+def execute(command: Sequence[StrPath], *, cwd: Path, seconds: float, action: str) -> None:
+    """Run a command to its end, or raise ProgramError with the line of its output that says why not."""
+    # The firmware allocates nothing, and the leak checker fails under debuggers and in some containers.
+    environment = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0", "LC_ALL": "C"}
+    try:
+        done = subprocess.run(
+            command, cwd=cwd, env=environment, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds
+        )
+    except subprocess.TimeoutExpired:
+        raise ProgramError(f"{action} hung: no end after {seconds:.0f} s") from None
+    except OSError as error:
+        raise ProgramError(f"{action} could not start: {error.strerror}") from error
+    if done.returncode:
+        raise ProgramError(f"{action} failed: {_reason(done)}")
+
+
+def _reason(done: subprocess.CompletedProcess[bytes]) -> str:
+    lines = done.stderr.decode(errors="replace").strip().splitlines()
+    for marker in ("SUMMARY:", "undefined reference", "multiple definition", "error", ""):
+        for line in lines:
+            if marker in line:
+                return line.strip()
+    if done.returncode < 0:
+        return signal.strsignal(-done.returncode) or f"signal {-done.returncode}"
+    return f"exit status {done.returncode}"
+
+
+def host_compiler() -> Compiler:
+    """The compiler that CC names, or the first of gcc, clang, cc and the `mcu` extra's zig."""
+    if chosen := os.environ.get("CC", "").strip():
+        program, *options = shlex.split(chosen)
+        if not (path := shutil.which(program)):
+            raise MissingToolError(f"CC names {program}, which is not installed; correct or unset CC")
+        return _probe(Path(program).name, (os.path.abspath(path), *options))
+    for name in ("gcc", "clang", "cc"):
+        if path := shutil.which(name):
+            return _probe(name, (os.path.abspath(path),))
+    if importlib.util.find_spec("ziglang"):
+        return _probe("zig cc", (*ZIG, "cc"))
+    raise MissingToolError(
+        "checking the C needs a compiler: install gcc or clang (apt install build-essential, "
+        "xcode-select --install), or pip install 'orof[mcu]'"
+    )
+
+
+@cache
+def _probe(name: str, command: tuple[str, ...]) -> Compiler:
+    with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
+        scratch = Path(temporary)
+        (scratch / "probe.c").write_text("#include <stdio.h>\nint main(void) { return fflush(stdout); }\n")
+
+        def complaint(*attempt: StrPath) -> str:
+            try:
+                execute(attempt, cwd=scratch, seconds=COMPILE_SECONDS, action="a trial")
+            except ProgramError as error:
+                return str(error)
+            return ""
+
+        knows_cxx = not complaint(*command, "-x", "c++", "-c", "probe.c")
+        for sanitizers in _SANITIZERS:
+            failure = complaint(*command, *C99, *sanitizers, "probe.c", "-o", "probe.exe")
+            if not (failure := failure or complaint(scratch / "probe.exe")):
+                return Compiler(name, command, sanitizers, knows_cxx)
+    raise MissingToolError(f"{name} cannot build a C99 program ({failure}); set CC to a compiler that can")

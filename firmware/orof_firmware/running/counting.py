@@ -1,0 +1,53 @@
+"""Counting executed instructions exactly, at close to the emulator's full speed.
+
+A Python callback for each instruction would take microseconds. Instead a native one marks where each
+basic block starts and ends, and a running sum of the marks gives how often each address was executed.
+"""
+
+import ctypes
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@cache
+def _block_hook() -> Any:
+    from numba import cfunc, types
+
+    def mark(_engine: Any, address: int, size: int, marks: Any) -> None:
+        marks[address >> 1] += 1
+        marks[(address + size) >> 1] -= 1
+
+    return cfunc(types.void(types.voidptr, types.int64, types.uint32, types.CPointer(types.int64)))(mark)
+
+
+class InstructionCounter:
+    """Watches the code in `memory`, which lies at address 0."""
+
+    def __init__(self, engine: Any, memory: bytes, *, thumb: bool) -> None:
+        from unicorn import UC_HOOK_BLOCK, UcError
+        from unicorn.unicorn_py3.unicorn import uclib
+
+        halfwords = np.frombuffer(memory, "<u2")
+        self._is_long = halfwords >= 0xE800 if thumb else halfwords & 3 == 3
+        self._marks = np.zeros(2 * len(halfwords), np.int64)  # with room for a block that runs off the end
+        status = uclib.uc_hook_add(
+            engine._uch,  # the binding's own hook_add takes only Python functions
+            ctypes.byref(ctypes.c_size_t()),
+            UC_HOOK_BLOCK,
+            ctypes.c_void_p(_block_hook().address),
+            ctypes.c_void_p(self._marks.ctypes.data),
+            ctypes.c_uint64(0),
+            ctypes.c_uint64(len(memory) - 1),
+        )
+        if status:
+            raise UcError(status)
+
+    def executions(self) -> NDArray[np.int64]:
+        """For each halfword, how often an instruction that starts there was executed."""
+        counts = np.cumsum(self._marks)[: len(self._is_long)]
+        for index in np.flatnonzero((counts > 0) & self._is_long):
+            counts[index + 1] -= counts[index]
+        return counts

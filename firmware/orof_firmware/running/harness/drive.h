@@ -1,0 +1,19 @@
+/* What a bench's driver implements. The host and the emulator call it alike. */
+#ifndef DRIVE_H
+#define DRIVE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Read `count` words, write the results, and return how many words were written. */
+size_t drive(const int32_t *in, size_t count, int32_t *out);
+
+/* Fill a state with rubbish, so that an incomplete reset shows. Free where instructions are counted. */
+#if __STDC_HOSTED__
+#include <string.h>
+#define SCRIBBLE(state) memset(&(state), 0xA5, sizeof(state))
+#else
+#define SCRIBBLE(state) ((void)0)
+#endif
+
+#endif

@@ -1,0 +1,76 @@
+"""Compiling a bench for this machine, strictly, and running it."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from orof.checks import Check
+from orof_firmware.running.bench import HARNESS, Bench, ProgramError, Words
+from orof_firmware.running.compilers import C99, COMPILE_SECONDS, WARNINGS, execute, host_compiler
+
+# Far more than any sound program needs, even with sanitizers on a busy machine.
+PATIENCE_SECONDS = 30.0
+PATIENCE_A_WORD = 1e-4
+
+
+@dataclass(frozen=True)
+class HostProgram:
+    path: Path
+
+    def run(self, words: Words, capacity: int) -> Words:
+        """The driver's output for these words; it may write up to `capacity` words."""
+        scratch = self.path.parent
+        words.astype(np.int32).tofile(scratch / "input")
+        (scratch / "output").unlink(missing_ok=True)
+        execute(
+            [self.path, "input", str(words.size), "output", str(capacity)],
+            cwd=scratch,
+            seconds=PATIENCE_SECONDS + PATIENCE_A_WORD * words.size,
+            action="the program",
+        )
+        if not (scratch / "output").exists():
+            raise ProgramError("the program ended before it gave any output")
+        return np.fromfile(scratch / "output", np.int32)
+
+
+@contextmanager
+def host_program(bench: Bench, folder: Path, *, options: tuple[str, ...] = ()) -> Iterator[HostProgram]:
+    """Compile the bench's files as they lie in `folder`, which is left untouched."""
+    compiler = host_compiler()
+    with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
+        scratch = Path(temporary)
+        common = (*compiler.command, "-I", folder.resolve(), "-I", HARNESS, *options)
+        sources = (*bench.files(folder, ".c"), bench.write_driver(scratch), HARNESS / "host.c")
+        execute(
+            [*common, *C99, "-O1", *compiler.sanitizers, *sources, "-o", "program.exe"],
+            cwd=scratch,
+            seconds=COMPILE_SECONDS,
+            action="compiling",
+        )
+        if compiler.knows_cxx and (headers := bench.files(folder, ".h")):
+            (scratch / "headers.cpp").write_text("".join(f'#include "{path.name}"\n' for path in headers))
+            execute(
+                [*common, "-std=c++11", *WARNINGS, "-c", "headers.cpp"],
+                cwd=scratch,
+                seconds=COMPILE_SECONDS,
+                action="including from C++",
+            )
+        yield HostProgram(scratch / "program.exe")
+
+
+def check_on_host(bench: Bench, folder: Path) -> list[Check]:
+    """One check a case. A warning, a crash or a hang fails; after one, the remaining cases are not run."""
+    origin = {"subject": bench.subject, "tool": host_compiler().title}
+    checks: list[Check] = []
+    try:
+        with host_program(bench, folder) as program:
+            for case in bench.cases:
+                checks.append(case.judge(program.run(case.words, case.expected.size), **origin))
+    except ProgramError as error:
+        failure = str(error).replace(str(folder.resolve()), folder.name)
+        checks.append(bench.cases[len(checks)].failed(failure, **origin))
+    return checks
