@@ -1,0 +1,72 @@
+"""What a stream module is given, and what it must answer."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from orof_hdl.streams import Ports
+
+
+@dataclass(frozen=True)
+class Beats:
+    """The transfers on one stream, in order: three arrays of one length."""
+
+    data: NDArray[np.int64]
+    id: NDArray[np.int64]
+    user: NDArray[np.int64]
+
+    @classmethod
+    def interleave(cls, words: ArrayLike, flags: ArrayLike = 0) -> "Beats":
+        """Words and flags of shape (channels, n), sent one channel after the other for each instant."""
+        data = np.atleast_2d(np.asarray(words, np.int64))
+        channels, length = data.shape
+        user = np.broadcast_to(np.asarray(flags, np.int64), data.shape)
+        return cls(data.T.ravel(), np.tile(np.arange(channels), length), user.T.ravel())
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __getitem__(self, index: slice | NDArray[np.int64]) -> "Beats":
+        return Beats(self.data[index], self.id[index], self.user[index])
+
+    def hexadecimal(self, bits: int, id_bits: int) -> str:
+        """One line a beat: {user, id, data}, as `$readmemh` reads it."""
+        mask = (1 << bits) - 1
+        rows = zip(self.user.tolist(), self.id.tolist(), self.data.tolist(), strict=True)
+        return "".join(
+            f"{(user << id_bits | channel) << bits | word & mask:x}\n" for user, channel, word in rows
+        )
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """A reset of one clock, then `inputs`. Exactly `expected` must come out.
+
+    `stall_in` and `stall_out` are the shares of the time for which a side holds back, in random
+    bursts. With `reset_after`, that many inputs are sent first and cut off by the reset in mid-stream.
+    """
+
+    name: str
+    inputs: Beats
+    expected: Beats
+    stall_in: float = 0.0
+    stall_out: float = 0.0
+    reset_after: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class StreamModule:
+    """A Verilog module with `clk`, `rst` and AXI4-Stream ports."""
+
+    name: str
+    sources: tuple[Path, ...]  # the module's own file first
+    ports: Ports
+    patience: int  # more clocks than this without a transfer are a hang
+    cycles_per_sample: float = 1  # only to choose a simulator, a time limit and the length of stalls
+    defines: tuple[str, ...] = ()
+
+    @property
+    def subject(self) -> str:
+        return "/".join(self.sources[0].parts[-2:])

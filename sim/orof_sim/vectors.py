@@ -1,0 +1,91 @@
+"""Stimuli as the files that a Verilog bench reads, and the benches themselves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from orof.files import write_text
+from orof_hdl.verilog import NOTICE
+from orof_sim.stimulus import Stimulus, StreamModule
+
+TEMPLATES = Path(__file__).parent / "templates"
+# By the codes of the player's `fault`.
+FAULTS = {
+    1: "the module hangs",
+    2: "tvalid or tready is X",
+    3: "a stalled output changed or was withdrawn",
+    4: "one output too many came",
+}
+LONGEST_BURST = 2000
+
+
+@dataclass(frozen=True)
+class Vectors:
+    inputs: str
+    expected: str
+    plan: list[list[dict[str, Any]]]  # for each stimulus, the settings of its runs
+
+    @classmethod
+    def of(cls, module: StreamModule, stimuli: Sequence[Stimulus]) -> "Vectors":
+        ports, plan = module.ports, []
+        first = first_expected = 0
+        for stimulus in stimuli:
+            whole = {
+                "name": stimulus.name,
+                "first": first,
+                "inputs": len(stimulus.inputs),
+                "first_expected": first_expected,
+                "outputs": len(stimulus.expected),
+                "stall_in": min(round(stimulus.stall_in * 256), 240),
+                "stall_out": min(round(stimulus.stall_out * 256), 240),
+                "cut": 0,
+            }
+            interrupted = whole | {"inputs": min(stimulus.reset_after, len(stimulus.inputs)), "cut": 1}
+            plan.append([interrupted, whole] if stimulus.reset_after else [whole])
+            first += len(stimulus.inputs)
+            first_expected += len(stimulus.expected)
+        return cls(
+            "".join(each.inputs.hexadecimal(ports.input_bits, ports.id_bits) for each in stimuli),
+            "".join(each.expected.hexadecimal(ports.output_bits, ports.id_bits) for each in stimuli),
+            plan,
+        )
+
+    def render(self, template: str, module: StreamModule, **values: Any) -> str:
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(TEMPLATES),
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            keep_trailing_newline=True,
+        )
+        return environment.get_template(template).render(
+            name=module.name,
+            ports=module.ports,
+            patience=module.patience,
+            burst=min(round(2 * module.cycles_per_sample) + 8, LONGEST_BURST),
+            total_inputs=self.inputs.count("\n"),
+            total_outputs=self.expected.count("\n"),
+            **values,
+        )
+
+
+def write_plain_bench(module: StreamModule, stimuli: Sequence[Stimulus], folder: Path) -> None:
+    """Write NAME_tb.v and its two vector files into a folder beside that of the module's sources."""
+    vectors = Vectors.of(module, stimuli)
+    inputs_file, expected_file = f"{module.name}_inputs.hex", f"{module.name}_expected.hex"
+    bench = vectors.render(
+        "bench.v.j2",
+        module,
+        public="",
+        inputs_file=inputs_file,
+        expected_file=expected_file,
+        sources=[f"../{source.parent.name}/{source.name}" for source in module.sources],
+        runs=[run for runs in vectors.plan for run in runs],
+        faults=FAULTS,
+        notice=NOTICE,
+    )
+    write_text(folder / inputs_file, vectors.inputs)
+    write_text(folder / expected_file, vectors.expected)
+    write_text(folder / f"{module.name}_tb.v", bench)
