@@ -39,7 +39,9 @@ class _Commands(click.Group):
         return importlib.import_module(f"orof.cli.{cmd_name}").command if cmd_name in COMMANDS else None
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(package_name="orof")
 def orof() -> None:
     """From a filter specification to small, verified Verilog and C.
@@ -68,7 +70,9 @@ def run(arguments: Sequence[str]) -> int:
         error.show()
         return error.exit_code
     except click.UsageError as error:
-        return fail(f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'orof'} --help'.", 2)
+        return fail(
+            f"{error.format_message()} See '{error.ctx.command_path if error.ctx else 'orof'} --help'.", 2
+        )
     except click.Abort:
         return fail("interrupted", INTERRUPTED)
     except OSError as error:

@@ -1,0 +1,147 @@
+"""The design: one immutable object that the golden models, the HDL and the C all read."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from orof.errors import InputError
+from orof.files import StrPath, write_json
+from orof.filters.cascade import Cascade
+from orof.filters.datapath import Datapath
+from orof.filters.model import FilterModel
+from orof.filters.specification import Hardware, Specification
+from orof.filters.target import Target
+from orof.tables import Table
+
+if TYPE_CHECKING:
+    from orof.artifacts.design import DetectorDesign
+    from orof.artifacts.svm.model import Classifier
+
+FORMAT = 1
+_KEYS = (
+    "format",
+    "name",
+    "sample_rate",
+    "error",
+    "hardware",
+    "filter",
+    "detector",
+    "classifier",
+    "specification",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    """A filter with every coefficient, width and shift fixed, and optionally a detector and a classifier."""
+
+    specification: Specification
+    filter: Cascade
+    detector: DetectorDesign | None = None
+    classifier: Classifier | None = None
+
+    def __post_init__(self) -> None:
+        _ = self.datapath  # refuses words that would be too long
+
+    @property
+    def name(self) -> str:
+        return self.specification.name
+
+    @property
+    def sample_rate(self) -> float:
+        return self.specification.sample_rate
+
+    @property
+    def hardware(self) -> Hardware:
+        return self.specification.hardware
+
+    @cached_property
+    def datapath(self) -> Datapath:
+        return self.filter.datapath(self.hardware.input_bits, self.hardware.output_bits)
+
+    @cached_property
+    def error(self) -> float:
+        """The share of the bands' tolerance that is used; without bands, the distance from the prototype."""
+        return Target(self.specification).error(self.filter.sos)
+
+    def filter_model(self, channels: int = 1) -> FilterModel:
+        """A fresh golden model of the filter."""
+        return FilterModel(self.datapath, channels)
+
+    def with_hardware(self, **changes: Any) -> Design:
+        """The same filter with other `[hardware]` keys. The output follows `input_bits` unless it is given."""
+        table = asdict(self.hardware) | ({"output_bits": None} if "input_bits" in changes else {}) | changes
+        hardware = Hardware.from_table(table)
+        if self.detector and hardware.output_bits != self.hardware.output_bits:
+            raise InputError(
+                "the detector is made for the filter's output_bits; change them in the specification"
+            )
+        return replace(self, specification=replace(self.specification, hardware=hardware))
+
+    def require_rate(self, sample_rate: float) -> None:
+        require_same_rate(self.specification, sample_rate)
+
+    def to_json(self) -> dict[str, Any]:
+        parts = {"detector": self.detector, "classifier": self.classifier}
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "sample_rate": self.sample_rate,
+            "error": float(f"{self.error:.6g}"),
+            "hardware": asdict(self.hardware),
+            "filter": self.filter.to_json(),
+            **{key: part.to_json() for key, part in parts.items() if part},
+            "specification": self.specification.filter_tables(),
+        }
+
+    @classmethod
+    def from_json(cls, content: object) -> Design:
+        if not isinstance(content, dict) or "filter" not in content:
+            raise InputError("this is no design; give a design.json from `orof design` or `orof build`")
+        if content.get("format") != FORMAT:
+            raise InputError(
+                f"its format is {content.get('format')!r:.20}, not {FORMAT}; a newer orof may read it"
+            )
+        table = Table(content, "the design", _KEYS)
+        Table(table.get("specification"), "specification", ("stage", "band", "reduce"))
+        shared = {key: table.get(key) for key in ("name", "sample_rate", "hardware")}
+        specification = Specification.from_table(table.get("specification") | shared)
+        detector = classifier = None
+        if "detector" in table:
+            from orof.artifacts.design import DetectorDesign
+
+            detector = DetectorDesign.from_json(table.get("detector"))
+        if "classifier" in table:
+            from orof.artifacts.svm.model import Classifier
+
+            classifier = Classifier.from_json(table.get("classifier"))
+        cascade = Cascade.from_json(table.get("filter"))
+        return cls(specification=specification, filter=cascade, detector=detector, classifier=classifier)
+
+    def save(self, path: StrPath) -> None:
+        write_json(path, self.to_json())
+
+    @classmethod
+    def load(cls, path: StrPath) -> Design:
+        from orof.recordings.decoding import read_text
+
+        text = read_text(path)
+        try:
+            return cls.from_json(json.loads(text))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise InputError(
+                f"{path} is not JSON ({error}); give a design.json from `orof design`"
+            ) from error
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+
+
+def require_same_rate(specification: Specification, sample_rate: float) -> None:
+    if abs(sample_rate / specification.sample_rate - 1) > 1e-6:
+        raise InputError(
+            f"{specification.name!r} is made for {specification.sample_rate:.10g} Hz, but the recording is at "
+            f"{sample_rate:.10g} Hz; design it for that rate, or use a recording at its own"
+        )

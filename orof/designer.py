@@ -1,0 +1,81 @@
+"""From a specification, however it is given, to a design."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from orof import progress
+from orof.design import Design, require_same_rate
+from orof.errors import InputError
+from orof.files import StrPath
+from orof.filters import presets
+from orof.filters.specification import Specification
+from orof.tables import is_number, suggestion
+
+SpecificationSource = StrPath | Mapping[str, Any] | Specification
+
+
+def read_specification(
+    source: SpecificationSource, *, sample_rate: float | None = None, mains: int | None = None
+) -> Specification:
+    """A preset's name, a TOML file, or its tables. Only the `eeg` preset follows `sample_rate` and `mains`."""
+    if sample_rate is not None and not (is_number(sample_rate := float(sample_rate)) and sample_rate > 0):
+        raise InputError(f"the sample rate must be above 0 Hz, not {sample_rate}")
+    if source == "eeg":
+        return Specification.from_table(presets.eeg(sample_rate or presets.EEG_RATE, mains or 50))
+    if mains is not None:
+        raise InputError(
+            "--mains sets the eeg preset alone; in a specification, move the notch's edges instead"
+        )
+    if isinstance(source, Specification):
+        specification = source
+    elif isinstance(source, Mapping):
+        specification = Specification.from_table(source)
+    elif source == "paper":
+        specification = Specification.from_table(presets.paper())
+    else:
+        specification = _read_file(Path(source))
+    if sample_rate is not None:
+        require_same_rate(specification, sample_rate)
+    return specification
+
+
+def design_filter(
+    specification: SpecificationSource = "eeg", *, sample_rate: float | None = None, mains: int | None = None
+) -> Design:
+    """Design the filter alone, from a preset's name (`eeg`, `paper`), a TOML file, or a dictionary like one.
+
+    `eeg` follows `sample_rate` and `mains`; any other specification refuses a rate that is not its own.
+    Raises `CheckError` if the bands cannot be met, with an order or word length that would meet them.
+    """
+    from orof.filters.reduction import reduce_filter
+
+    checked = read_specification(specification, sample_rate=sample_rate, mains=mains)
+    progress.say(f"Designing the filter {checked.name} for {checked.sample_rate:g} Hz")
+    return Design(specification=checked, filter=reduce_filter(checked))
+
+
+def _read_file(path: Path) -> Specification:
+    from orof.recordings.decoding import read_text
+
+    if not os.path.exists(path):
+        presets_hint = (
+            "" if path.suffix else f" and no such preset ({suggestion(path.name, presets.PRESETS)})"
+        )
+        raise InputError(f"there is no specification file {path}{presets_hint}; check the name")
+    text = read_text(path)
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Put text in straight quotes, and write decimals with a point"
+        ) from error
+    classifier = tables.get("classifier")
+    if isinstance(classifier, dict) and isinstance(classifier.get("model"), str):
+        classifier["model"] = str(path.parent / classifier["model"])
+    try:
+        return Specification.from_table(tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error

@@ -1,0 +1,100 @@
+"""Multiplying by constants with shifts and adds, sharing what the constants have in common."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from orof.filters.datapath import Term
+
+
+@dataclass(frozen=True)
+class Adder:
+    """`value = shifted_sign * (shifted << shift) + plain_sign * plain`, all as multiples of one signal.
+
+    `shifted` and `plain` are 1 or the values of earlier adders. Values are odd and positive, `shift` is
+    at least 1, and at most one sign is -1.
+    """
+
+    value: int
+    shifted: int
+    shift: int
+    plain: int
+    shifted_sign: int
+    plain_sign: int
+
+
+def signed_digits(value: int) -> int:
+    """The fewest powers of two whose sum or difference is `value`."""
+    return (abs(value) ^ 3 * abs(value)).bit_count()
+
+
+def adder_graph(constants: Iterable[int]) -> tuple[Adder, ...]:
+    """Adders, in order, that make every one of the odd `constants`; signs are left to the user."""
+    return _graph(frozenset(abs(constant) for constant in constants) - {1})
+
+
+def count_adders(nodes: Iterable[Iterable[Term]]) -> int:
+    """All the adders of a parallel filter, given each node's terms: in the products and between them."""
+    constants, between = defaultdict(set), 0
+    for terms in map(list, nodes):
+        between += len(terms) - 1
+        for term in terms:
+            constants[term.source, term.delayed].add(term.value)
+    return between + sum(len(adder_graph(values)) for values in constants.values())
+
+
+@lru_cache(maxsize=8192)
+def _graph(targets: frozenset[int]) -> tuple[Adder, ...]:
+    """Greedy: make a target where one adder can, else the helper that brings most targets that near."""
+    limit = 2 ** (max(targets, default=1).bit_length() + 1)
+    made: dict[int, Adder] = {}
+    while missing := targets - made.keys():
+        ready = [1, *made]
+        reachable: dict[int, Adder] = {}
+        for adder in sorted(_sums(ready, ready, limit), key=_preference):
+            if adder.value not in ready:
+                reachable.setdefault(adder.value, adder)
+        choice = min(missing & reachable.keys(), default=0) or _helper(
+            sorted(reachable), ready, missing, limit
+        )
+        made[choice] = reachable[choice]
+    needed = set(targets)
+    for adder in reversed(made.values()):
+        if adder.value in needed:
+            needed |= {adder.shifted, adder.plain}
+    return tuple(adder for adder in made.values() if adder.value in needed)
+
+
+def _helper(options: list[int], ready: list[int], missing: frozenset[int], limit: int) -> int:
+    def reached(helper: int) -> int:
+        have = [*ready, helper]
+        sums = (*_sums([helper], have, limit), *_sums(ready, [helper], limit))
+        return len(missing & {adder.value for adder in sums})
+
+    best = max(options, key=reached)
+    if reached(best):
+        return best
+    # No target is that near: take off the smallest one's lowest digits until what is left can be made.
+    rest = min(missing)
+    while rest not in options:
+        rest += rest % 4 - 2
+        rest //= rest & -rest
+    return rest
+
+
+def _preference(adder: Adder) -> tuple[bool, int]:
+    # Where the plain operand is added, its low bits need no logic; and small operands are narrow.
+    return adder.plain_sign < 0, adder.shifted + adder.plain
+
+
+def _sums(shifted_values: list[int], plain_values: list[int], limit: int) -> Iterator[Adder]:
+    for shifted in shifted_values:
+        for shift in range(1, (2 * limit // shifted).bit_length()):
+            for plain in plain_values:
+                difference = (shifted << shift) - plain
+                if difference + 2 * plain < limit:
+                    yield Adder(difference + 2 * plain, shifted, shift, plain, 1, 1)
+                if abs(difference) < limit:
+                    sign = 1 if difference > 0 else -1
+                    yield Adder(abs(difference), shifted, shift, plain, sign, -sign)

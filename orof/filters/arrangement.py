@@ -1,0 +1,36 @@
+"""From the search's sections to a cascade: their order, and the scale between them."""
+
+from collections.abc import Sequence
+from itertools import permutations
+
+import numpy as np
+
+from orof.filters.cascade import Cascade
+from orof.filters.response import magnitude, resolving_grid, roots, settling_samples
+from orof.filters.sections import Section, sos_of
+
+_TRY_ALL_ORDERS = 3  # sections
+_SLOW = 100_000  # samples to settle, beyond which one analysis is enough
+
+
+def arranged(sections: Sequence[Section], bits: int) -> Cascade:
+    """The order of sections that needs the fewest bits of adders. The response stays exactly the same."""
+    orders = [tuple(sections)]
+    if settling_samples(np.array(sos_of(sections)), 1e-3) * len(sections) ** 2 < 9 * _SLOW:
+        few = len(sections) <= _TRY_ALL_ORDERS
+        orders = list(permutations(sections)) if few else [tuple(sections), tuple(reversed(sections))]
+    return min((Cascade.of(_levelled(order), bits) for order in orders), key=_adder_bits)
+
+
+def _levelled(sections: Sequence[Section]) -> tuple[Section, ...]:
+    """Move powers of two between the sections, so that the cascade so far peaks between 1/2 and 1."""
+    sos = np.array(sos_of(sections))
+    grid = resolving_grid(roots(sos[:, 3:]), 0.1)
+    peaks = [magnitude(sos[:count], grid).max() for count in range(1, len(sos))]
+    exponents = np.diff([0, *(-np.ceil(np.log2(peaks) - 0.05)), 0])
+    return tuple(section.scaled(int(e)) for section, e in zip(sections, exponents, strict=True))
+
+
+def _adder_bits(cascade: Cascade) -> float:
+    widths = np.log2(cascade.gains.worst_case[:, 0] + 1e-30) + [bits for _, bits in cascade.fractions]
+    return round(float(widths @ [len(terms) for terms in cascade.flow.values()]), 6)

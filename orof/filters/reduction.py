@@ -1,0 +1,175 @@
+"""From a specification to its reduced filter, or to a refusal that says what would work."""
+
+import warnings
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from orof import progress
+from orof.errors import CheckError
+from orof.filters.arrangement import arranged
+from orof.filters.cascade import Cascade
+from orof.filters.search import continuous, rounding
+from orof.filters.search.candidate import Candidate
+from orof.filters.search.layout import Word
+from orof.filters.specification import COEFFICIENT_BITS, MAX_ORDER, Reduction, Specification
+from orof.filters.target import Target
+
+BASELINES = {"round": rounding.rounded, "sequential": rounding.sequential}
+_SEARCH_WORK = 3000  # runs times order to the power 1.5, which keeps the time about level
+_GLANCE = 8  # a first look takes this many times fewer runs
+_HOPELESS = 1.5  # an error after the first look that the whole search will not bring to 1
+_MORE_ORDERS = 6  # how far to go above the lowest order that would do without rounding
+_SAME_ERROR = 1.002  # within this, the cheaper filter wins
+_FAR_OFF = 0.1  # share of the prototype's peak, for a filter that only had to be rounded
+
+
+class Reducer:
+    """One specification's filters, at any order and word length. Each is searched for only once."""
+
+    def __init__(self, specification: Specification) -> None:
+        self.specification = specification
+        self.target = Target(specification)
+        self._optima: dict[int, list[np.ndarray]] = {}
+
+    def optima(self, order: int) -> list[np.ndarray]:
+        if order not in self._optima:
+            self._optima[order] = continuous.optima(self.target, order, self.specification.prototype_order)
+        return self._optima[order]
+
+    def ideal_error(self, order: int) -> float:
+        return self.target.error(self.optima(order)[0])
+
+    def candidate(self, reduction: Reduction, *, glance: bool = False) -> Candidate:
+        """The best filter by the reduction's method. The whole search is never worse than a `glance`."""
+        assert reduction.order is not None
+        word = Word(reduction.coefficient_bits, plain=reduction.form == "direct")
+        optima = self.optima(reduction.order)
+        if reduction.method in BASELINES:
+            return Candidate.judged(
+                self.target, word, *BASELINES[reduction.method](self.target, optima[0], word)
+            )
+
+        from orof.filters.search.integer import IntegerSearch
+
+        search = IntegerSearch(self.target, optima, word, reduction.seed)
+        runs = int(np.clip(_SEARCH_WORK / reduction.order**1.5, 16, 300))
+        runs = max(runs // _GLANCE, 3) if glance else runs
+        with progress.bar(f"searching order {reduction.order}, {word.bits} bits", runs, "run") as advance:
+            for _ in range(runs):
+                search.run()
+                advance(1)
+        if not search.found:
+            return Candidate.judged(self.target, word, *rounding.rounded(self.target, optima[0], word))
+        allowed = search.error * _SAME_ERROR
+        allowed = min(allowed, 1) if search.error <= 1 else allowed
+        best = min((c for c in search.found if c.error <= allowed), key=lambda c: (c.adders, c.error))
+        if reduction.objective == "cost" and best.error <= 1 and not glance:
+            from orof.filters.search.cost import cheapest
+
+            return cheapest(search, best, reduction.seed)
+        return best
+
+    def lowest_order(self, reduction: Reduction, above: int = 0) -> Candidate | None:
+        """The filter of lowest order that meets the bands."""
+        first = self.lowest_ideal_order(above)
+        for order in range(first, min(first + _MORE_ORDERS, MAX_ORDER) + 1):
+            if found := self._meeting(replace(reduction, order=order)):
+                return found
+        return None
+
+    def fewest_bits(self, reduction: Reduction) -> int | None:
+        """A longer coefficient with which this order meets the bands."""
+        assert reduction.order is not None
+        if self.ideal_error(reduction.order) <= 1:
+            for bits in range(reduction.coefficient_bits + 1, COEFFICIENT_BITS[1] + 1):
+                if self.candidate(replace(reduction, coefficient_bits=bits), glance=True).error <= 1:
+                    return bits
+        return None
+
+    def _meeting(self, reduction: Reduction) -> Candidate | None:
+        if self.candidate(reduction, glance=True).error > _HOPELESS:
+            return None
+        found = self.candidate(reduction)
+        return found if found.error <= 1 else None
+
+    def lowest_ideal_order(self, failing: int) -> int:
+        """By growing strides, then halving: a higher order never does worse before rounding."""
+        meeting = failing + 1
+        while meeting <= MAX_ORDER and self.ideal_error(meeting) > 1:
+            failing, meeting = meeting, max(min(meeting * 3 // 2, MAX_ORDER), meeting + 1)
+        while meeting - failing > 1:
+            middle = (failing + meeting) // 2
+            failing, meeting = (middle, meeting) if self.ideal_error(middle) > 1 else (failing, middle)
+        return meeting
+
+
+reducer_of = lru_cache(maxsize=8)(Reducer)
+
+
+def reduce_filter(specification: Specification) -> Cascade:
+    reducer, reduction = reducer_of(specification), specification.reduction
+    if reduction.order is None and specification.bands:
+        found = reducer.lowest_order(reduction)
+        if found is None:
+            raise CheckError(_no_order(reducer, reduction))
+    else:
+        reduction = replace(reduction, order=reduction.order or specification.prototype_order)
+        found = reducer.candidate(reduction)
+    if not np.isfinite(found.error):
+        raise CheckError(
+            f"at {reduction.coefficient_bits} bits, method {reduction.method!r} leaves a section unstable or "
+            'silent; in [reduce], use method = "minimax" and form = "auto", or more coefficient_bits'
+        )
+    if specification.bands and found.error > 1:
+        raise CheckError(_unmet(reducer, reduction, found))
+    if not specification.bands and reduction.order == specification.prototype_order:
+        _warn_if_far_off(reducer.target, found)
+    return cascade_of(found)
+
+
+def cascade_of(found: Candidate) -> Cascade:
+    if found.word.plain:
+        return Cascade.of(found.sections, found.word.bits)
+    return arranged(found.sections, found.word.bits)
+
+
+def _warn_if_far_off(target: Target, found: Candidate) -> None:
+    if found.error > _FAR_OFF * target.limits(target.grid(found.sos, 0.2)).upper.max():
+        warnings.warn(
+            f"with {found.word.bits}-bit coefficients the magnitude is up to {found.error:.3g} off the "
+            "prototype's; more coefficient_bits would bring it closer",
+            stacklevel=2,
+        )
+
+
+def _unmet(reducer: Reducer, reduction: Reduction, found: Candidate) -> str:
+    assert reduction.order is not None
+    reduction = replace(reduction, objective="error")
+    bits = reduction.coefficient_bits
+    cures = []
+    if longer := reducer.fewest_bits(reduction):
+        cures.append(f"coefficient_bits = {longer} meets them at order {reduction.order}")
+    if higher := reducer.lowest_order(reduction, above=reduction.order):
+        cures.append(f"order = {higher.order} meets them with {bits} bits")
+    hertz = reducer.target.worst(found.sos)[1] / (2 * np.pi) * reducer.specification.sample_rate
+    return (
+        f"the bands are not met: order {reduction.order} with {bits}-bit coefficients reaches an error of "
+        f"{found.error:.4g} (worst at {hertz:.4g} Hz), where 1 or less meets them. In [reduce], "
+        + ("; or ".join(cures) or _no_order(reducer, reduction, reduction.order))
+    )
+
+
+def _no_order(reducer: Reducer, reduction: Reduction, above: int = 0) -> str:
+    order = reducer.lowest_ideal_order(above)
+    if order > MAX_ORDER:
+        return (
+            f"no order up to the limit of {MAX_ORDER} meets the bands (that one reaches an error of "
+            f"{reducer.ideal_error(MAX_ORDER):.4g}); widen the gaps between them, or loosen their tolerances"
+        )
+    failed = f"no order tried meets the bands with {reduction.coefficient_bits}-bit coefficients"
+    for roomier in range(order, min(order + 2, MAX_ORDER) + 1):
+        if bits := reducer.fewest_bits(replace(reduction, order=roomier)):
+            return f"{failed}, but order = {roomier} with coefficient_bits = {bits} does"
+    return f'{failed}, nor with longer ones; use method = "minimax" and form = "auto", or loosen the bands'

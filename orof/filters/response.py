@@ -1,0 +1,88 @@
+"""Frequency responses of sections, accurate next to z = 1, and grids that miss no peak.
+
+Frequencies are in radians a sample. A polynomial p0 + p1/z + p2/z² is held as its three *marks*:
+its value at DC, p0 - p2, and its value at Nyquist. A denominator is stable when all three are positive.
+"""
+
+import numpy as np
+
+from orof.errors import InputError
+
+TO_MARKS = np.array([[1.0, 1, 1], [1, 0, -1], [1, -1, 1]])
+FROM_MARKS = np.array([[1.0, 2, 1], [2, 0, -2], [1, -2, 1]]) / 4
+SLOWEST_POLE = 1e-6  # least distance from the unit circle; worst-case gains take too long beyond it
+
+
+def marks_of(sos: np.ndarray) -> np.ndarray:
+    """Shape (2 * sections, 3): numerators in the even rows, denominators in the odd."""
+    return sos.reshape(-1, 3) @ TO_MARKS.T
+
+
+def mark_weights(frequencies: np.ndarray) -> np.ndarray:
+    """|P| is the hypotenuse of `m0 w0 - m2 w2` and `m1 w1`, for marks m and these three rows w."""
+    return np.array([np.cos(frequencies / 2) ** 2, np.sin(frequencies), np.sin(frequencies / 2) ** 2])
+
+
+def polynomial_parts(marks: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Real and imaginary part of each polynomial times z."""
+    return marks[:, :1] * weights[0] - marks[:, 2:] * weights[2], marks[:, 1:2] * weights[1]
+
+
+def magnitude(sos: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    sizes = np.hypot(*polynomial_parts(marks_of(sos), mark_weights(frequencies)))
+    return np.prod(sizes[::2] / sizes[1::2], axis=0)
+
+
+def group_delay(sos: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
+    """In samples. A zero on the unit circle counts without its phase jump."""
+    marks = marks_of(sos)
+    real, imaginary = polynomial_parts(marks, mark_weights(frequencies))
+    real_slope = -(marks[:, :1] + marks[:, 2:]) * np.sin(frequencies) / 2
+    turning = real * marks[:, 1:2] * np.cos(frequencies) - imaginary * real_slope
+    phase_slope = turning / np.maximum(real**2 + imaginary**2, 1e-300)
+    return np.sum(phase_slope[1::2] - phase_slope[::2], axis=0)
+
+
+def section_orders(sos: np.ndarray) -> list[int]:
+    return [2 if row[2] or row[5] else 1 for row in sos]
+
+
+def roots(polynomials: np.ndarray) -> np.ndarray:
+    """The finite roots other than 0 of rows p0, p1, p2."""
+    found = np.concatenate([np.roots(row) for row in polynomials]).astype(complex)
+    return found[found != 0]
+
+
+def pole_radius(sos: np.ndarray) -> float:
+    return float(np.abs(roots(sos[:, 3:])).max(initial=0))
+
+
+def settling_samples(sos: np.ndarray, share: float) -> int:
+    """About how long the slowest pole takes to decay to `share` of where it began."""
+    return 2 * len(sos) + int(np.ceil(np.log(share) / np.log(max(pole_radius(sos), 1e-3))))
+
+
+def require_settling(sos: np.ndarray, what: str) -> None:
+    radius = pole_radius(sos)
+    if radius >= 1 or np.any(marks_of(sos)[1::2] <= 0):
+        raise InputError(
+            f"{what} is unstable: it has a pole at radius {radius:.6g}, and all must be below 1. Check the "
+            "signs of a (SciPy's convention), and give a high-order filter as sos rather than as b and a"
+        )
+    if 1 - radius < SLOWEST_POLE:
+        raise InputError(
+            f"{what} has a pole only {1 - radius:.1e} from the unit circle, and the limit is {SLOWEST_POLE:g}; "
+            "widen its narrowest feature or lower the sample rate"
+        )
+
+
+def resolving_grid(poles: np.ndarray, step: float) -> np.ndarray:
+    """Frequencies from 0 to π, spaced by at most about `step` times the distance to the nearest pole."""
+    upper = np.append(poles[poles.imag >= 0], 0)
+    angles, distances = np.abs(np.angle(upper)), np.maximum(np.abs(1 - np.abs(upper)), 1e-9)
+    around = angles[:, None] + distances[:, None] * np.sinh(np.linspace(-22, 22, 221))
+    fine = np.unique(np.clip(np.append(around, np.linspace(0, np.pi, 65)), 0, np.pi))
+    middle = (fine[1:] + fine[:-1]) / 2
+    density = np.sqrt(np.sum(1 / ((middle - angles[:, None]) ** 2 + distances[:, None] ** 2), axis=0))
+    length = np.append(0, np.cumsum(density * np.diff(fine)))
+    return np.interp(np.linspace(0, length[-1], int(length[-1] / step) + 2), length, fine)

@@ -1,0 +1,151 @@
+"""A cascade's constants as the search sees them: an array with three to a polynomial.
+
+Row 2k is the numerator of section k and row 2k + 1 its denominator, as in `response.marks_of`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from orof.filters.response import TO_MARKS, mark_weights, polynomial_parts, section_orders
+from orof.filters.sections import FORMS, Coefficient, Form, Section
+from orof.filters.target import Limits
+
+_NOISE = 1e-14
+
+
+@dataclass(frozen=True)
+class Word:
+    """What a constant may be: a `bits`-bit integer times any power of two, or plain Q2.(bits - 2)."""
+
+    bits: int
+    plain: bool = False
+
+    @property
+    def largest(self) -> float:
+        return 2 - 2.0 ** (2 - self.bits) if self.plain else np.inf
+
+    def steps(self, constants: np.ndarray) -> np.ndarray:
+        """The distance from each constant to its neighbours."""
+        exponents = np.ones(np.shape(constants), int) if self.plain else np.frexp(constants)[1]
+        # The floor keeps every polynomial exact in double precision.
+        return np.ldexp(1.0, np.maximum(exponents + 1 - self.bits, -50))
+
+    def nearest(self, constants: np.ndarray) -> np.ndarray:
+        steps = self.steps(constants)
+        return np.clip(np.round(constants / steps) * steps, -self.largest, self.largest)
+
+    def quantise(self, constant: float) -> Coefficient:
+        """The stored constant, by fxpmath."""
+        from fxpmath import Fxp
+
+        step = float(self.steps(np.array(constant)))
+        mantissa = Fxp(constant / step, signed=True, n_word=self.bits + 1, n_frac=0, rounding="around")
+        if self.plain:
+            limit = 2 ** (self.bits - 1)
+            return Coefficient(min(max(int(mantissa.val), -limit), limit - 1), self.bits - 2)
+        return Coefficient.exactly(int(mantissa.val) * step)
+
+
+@dataclass(frozen=True)
+class Layout:
+    forms: tuple[Form, ...]
+
+    @classmethod
+    def direct(cls, sos: np.ndarray) -> "Layout":
+        return cls(tuple(FORMS["direct", order] for order in section_orders(sos) for _ in range(2)))
+
+    @cached_property
+    def matrices(self) -> np.ndarray:
+        return np.array([form.rows for form in self.forms], float)
+
+    @cached_property
+    def to_marks(self) -> np.ndarray:
+        return TO_MARKS @ self.matrices
+
+    @cached_property
+    def stored(self) -> np.ndarray:
+        """Which entries are stored constants: not a denominator's 1, nor the third of a first order."""
+        mask = np.array([[True, True, form.order == 2] for form in self.forms])
+        mask[1::2, 0] = False
+        return mask
+
+    def constants(self, sos: np.ndarray) -> np.ndarray:
+        found = np.array([constants_in(*pair) for pair in zip(self.forms, sos.reshape(-1, 3), strict=True)])
+        found[1::2, 0] = 1
+        return found
+
+    def sos(self, constants: np.ndarray) -> np.ndarray:
+        return (self.matrices @ constants[:, :, None]).reshape(-1, 6)
+
+    def marks(self, constants: np.ndarray) -> np.ndarray:
+        return (self.to_marks @ constants[:, :, None])[:, :, 0]
+
+    def sections(self, constants: np.ndarray, word: Word) -> tuple[Section, ...]:
+        stored = [
+            tuple(map(word.quantise, row[mask])) for row, mask in zip(constants, self.stored, strict=True)
+        ]
+        return tuple(map(Section, self.forms[::2], self.forms[1::2], stored[::2], stored[1::2]))
+
+
+def constants_in(form: Form, polynomial: np.ndarray) -> np.ndarray:
+    size = form.order + 1
+    found = np.zeros(3)
+    found[:size] = np.linalg.inv(np.array(form.rows)[:size, :size]).round() @ polynomial[:size]
+    return np.where(np.abs(found) < _NOISE * np.abs(polynomial).max(), 0, found)
+
+
+def zero_at_dc(sos: np.ndarray) -> np.ndarray:
+    """Which polynomials vanish at DC."""
+    polynomials = sos.reshape(-1, 3)
+    return np.abs(polynomials.sum(axis=1)) < _NOISE * np.abs(polynomials).max(axis=1)
+
+
+def mark_slopes(marks: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
+    """The magnitudes, and their derivatives in tolerances, of shape (polynomials, marks, frequencies)."""
+    weights = mark_weights(limits.frequencies)
+    real, imaginary = polynomial_parts(marks, weights)
+    sizes = np.maximum(np.hypot(real, imaginary), 1e-18 * np.abs(marks).max(axis=1, keepdims=True) + 1e-100)
+    magnitudes = np.prod(sizes[::2] / sizes[1::2], axis=0)
+    scale = magnitudes / limits.tolerance / sizes**2 * np.resize([1, -1], (len(marks), 1))
+    return magnitudes, np.stack([real, imaginary, -real], axis=1) * weights * scale[:, None]
+
+
+def slopes(layout: Layout, constants: np.ndarray, limits: Limits) -> tuple[np.ndarray, np.ndarray]:
+    """Like `mark_slopes`, by the constants."""
+    magnitudes, by_marks = mark_slopes(layout.marks(constants), limits)
+    return magnitudes, layout.to_marks.transpose(0, 2, 1) @ by_marks
+
+
+def ranked_forms(sos: np.ndarray, limits: Limits, slack: float = 1.0) -> list[list[Form]]:
+    """For each polynomial, the forms in which rounding does at most `slack` times the least harm, best first."""
+    polynomials = sos.reshape(-1, 3)
+    by_marks = mark_slopes(polynomials @ TO_MARKS.T, limits)[1]
+    ranking = []
+    for row, (order, pinned) in enumerate(
+        zip(np.repeat(section_orders(sos), 2), zero_at_dc(sos), strict=True)
+    ):
+        harm = {}
+        for form in (form for form in FORMS.values() if form.order == order):
+            constants, to_marks = constants_in(form, polynomials[row]), TO_MARKS @ np.array(form.rows)
+            # A zero at DC stays exact only where no constant has a part in the value there.
+            if not (pinned and np.any(to_marks[0] * constants)):
+                steepest = np.abs(to_marks.T @ by_marks[row]).max(axis=1)
+                harm[form] = float((steepest * Word(1).steps(constants) * (constants != 0))[1:].sum())
+        least = min(harm.values())
+        ranking.append(sorted((form for form in harm if harm[form] <= slack * least), key=harm.__getitem__))
+    return ranking
+
+
+def best_layout(sos: np.ndarray, limits: Limits) -> Layout:
+    return Layout(tuple(forms[0] for forms in ranked_forms(sos, limits)))
+
+
+def with_leads(sos: np.ndarray, leads: Sequence[float] | np.ndarray, spare: int) -> np.ndarray:
+    """The same filter with these leading numerator coefficients, but for section `spare`, which has the gain."""
+    factors = np.asarray(leads) / np.abs(sos[:, 0])
+    factors[spare] = 1
+    factors[spare] = 1 / np.prod(factors)
+    return np.hstack([sos[:, :3] * factors[:, None], sos[:, 3:]])

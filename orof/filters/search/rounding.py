@@ -1,0 +1,62 @@
+"""The baselines: rounding every constant at once, or one after another (Pancholi et al. 2025)."""
+
+import numpy as np
+
+from orof.filters.prototype import regrouped
+from orof.filters.search.continuous import GRID_STEP, descend
+from orof.filters.search.layout import Layout, Word, best_layout, slopes, zero_at_dc
+from orof.filters.target import Target
+
+
+def laid_out(target: Target, sos: np.ndarray, word: Word) -> tuple[Layout, np.ndarray]:
+    """The layout that suits `word`, and the filter's constants in it, not yet rounded."""
+    if word.plain:
+        sos = _within(regrouped(sos), word.largest)
+    layout = (
+        Layout.direct(sos) if word.plain else best_layout(sos, target.limits(target.grid(sos, GRID_STEP)))
+    )
+    return layout, layout.constants(sos)
+
+
+def _within(sos: np.ndarray, largest: float) -> np.ndarray:
+    """Share the gain so that each numerator's largest coefficient is the same, and in range if it can be."""
+    peaks = np.abs(sos[:, :3]).max(axis=1)
+    shared = min(np.exp(np.log(peaks).mean()), largest)
+    return np.hstack([sos[:, :3] * (shared / peaks)[:, None], sos[:, 3:]])
+
+
+def rounded(target: Target, sos: np.ndarray, word: Word) -> tuple[Layout, np.ndarray]:
+    layout, constants = laid_out(target, sos, word)
+    return layout, word.nearest(constants)
+
+
+def sequential(target: Target, sos: np.ndarray, word: Word) -> tuple[Layout, np.ndarray]:
+    """Fix the constant whose rounding matters most, optimise the rest, and repeat."""
+    layout, constants = laid_out(target, sos, word)
+    free = layout.stored & (constants != 0)
+    limits = target.limits(target.grid(sos, GRID_STEP))
+    steps = max(1, min(6, 120 // int(free.sum())))
+    while free.any():
+        harm = np.abs(slopes(layout, constants, limits)[1]).max(axis=2) * word.steps(constants)
+        chosen = np.unravel_index(np.argmax(np.where(free, harm, -1)), free.shape)
+        constants[chosen], free[chosen] = word.nearest(constants)[chosen], False
+        constants = descend(target, layout, constants, free, steps)
+    return layout, constants
+
+
+def repaired(layout: Layout, ideal: np.ndarray, word: Word) -> np.ndarray:
+    """Rounded constants, nudged where rounding made a section unstable or silent, or moved a zero off DC."""
+    constants, steps = word.nearest(ideal), word.steps(ideal)
+    nudges = np.stack(np.meshgrid(*[[0, -1, 1, -2, 2]] * 3, indexing="ij"), axis=-1).reshape(-1, 3)
+    pinned, marks = zero_at_dc(layout.sos(ideal)), layout.marks(ideal)
+    for row in range(len(constants)):
+        options = word.nearest(
+            constants[row] + nudges * steps[row] * (layout.stored[row] & (ideal[row] != 0))
+        )
+        moved = options @ layout.to_marks[row].T
+        fine = (moved >= marks[row] / 4).all(axis=1) if row % 2 else options.any(axis=1)
+        if pinned[row]:
+            fine &= moved[:, 0] == 0
+        distance = np.abs((options - ideal[row]) / steps[row]).sum(axis=1)
+        constants[row] = options[np.argmin(np.where(fine, distance, np.inf))]
+    return constants

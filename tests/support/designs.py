@@ -1,0 +1,61 @@
+"""Designs for tests: the presets as stored, which needs no search, and random ones."""
+
+import warnings
+from functools import cache
+from pathlib import Path
+
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from orof import CheckError, Design, InputError, design_filter
+
+STORED = Path(__file__).parent / "stored"
+
+
+@cache
+def preset(name, **hardware):
+    """The filter of `eeg` (250 Hz) or `paper`, with any changes to `[hardware]`."""
+    return Design.load(STORED / f"{name}.json").with_hardware(**hardware)
+
+
+@st.composite
+def stages(draw, max_order=6):
+    """A classical stage for 1000 Hz, from wide to narrow and from slow to near Nyquist."""
+    kind = draw(st.sampled_from(["lowpass", "highpass", "bandpass", "bandstop"]))
+    family = draw(st.sampled_from(["butter", "cheby1", "cheby2", "ellip", "bessel"]))
+    edge = draw(st.sampled_from([1, 8, 50, 120, 170, 250, 330, 440]))
+    stage = {"type": kind, "family": family, "order": draw(st.integers(1, max_order)), "edges": [edge]}
+    if kind.startswith("band"):
+        stage["order"] = max(stage["order"] // 2 * 2, 2)
+        stage["edges"].append(min(edge * draw(st.sampled_from([1.1, 1.5, 6])), 490))
+    if family in ("cheby1", "ellip"):
+        stage["ripple_db"] = 1
+    if family in ("cheby2", "ellip"):
+        stage["attenuation_db"] = 40
+    return stage
+
+
+@st.composite
+def designs(draw, max_order=6, max_channels=5, name="drawn"):
+    """Rounded filters of every form, at random widths and channel counts."""
+    input_bits = draw(st.integers(8, 32))
+    specification = {
+        "name": name,
+        "sample_rate": 1000,
+        "stage": [draw(stages(max_order))],
+        "reduce": {
+            "method": "round",
+            "coefficient_bits": draw(st.sampled_from([8, 4, 6, 12, 18])),
+            "form": draw(st.sampled_from(["auto", "auto", "auto", "direct"])),
+        },
+        "hardware": {
+            "input_bits": input_bits,
+            "output_bits": draw(st.just(input_bits) | st.integers(8, 32)),
+            "channels": draw(st.integers(1, max_channels)),
+        },
+    }
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return design_filter(specification)
+    except (CheckError, InputError):  # plain rounding left it unstable, or its words too long
+        return assume(False)
