@@ -1,0 +1,56 @@
+"""The classifier that needs no recordings: trained on seeded synthetic subjects, the same each time."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from orof.artifacts.svm.features import FeatureSet
+from orof.artifacts.svm.machine import Machine
+from orof.recordings.synthetic import background, contaminate
+from orof.recordings.synthetic.noise import band, log_uniform, shaped_noise, waxing
+
+SUBJECTS = 120
+DEFAULT_C = 0.3
+# The features are ratios within bands that are set in hertz, so one training rate serves every rate.
+_RATE = 256
+_SECONDS = 60
+_SETTLING_EPOCHS = 2
+# An artifact's RMS in an epoch, against the EEG's: between these, the epoch teaches neither class.
+_CLEAN_BELOW, _ARTIFACT_ABOVE = 0.5, 1.0
+# Nearly half of the training epochs hold an artifact; of a real recording's, far fewer.
+_ARTIFACT_WEIGHT = 0.27
+
+
+@lru_cache(maxsize=8)
+def default_machine(kernel: str, c: float, seed: int) -> Machine:
+    from orof.artifacts.svm.estimators import read_estimator
+    from orof.artifacts.svm.kernels import make_estimator
+
+    features, labels = synthetic_epochs(seed, range(SUBJECTS))
+    estimator = make_estimator(kernel, c, {False: 1.0, True: _ARTIFACT_WEIGHT}).fit(features, labels)
+    return read_estimator(estimator, features)[0]
+
+
+@lru_cache(maxsize=4)
+def synthetic_epochs(seed: int, subjects: range) -> tuple[np.ndarray, np.ndarray]:
+    """The relative features of these subjects' epochs, and whether each holds an artifact."""
+    eeg, strengths = zip(*(_subject(np.random.default_rng([seed, each])) for each in subjects), strict=True)
+    features = FeatureSet(_RATE).measure(np.array(eeg))[:, _SETTLING_EPOCHS:]
+    strength = np.array(strengths)[:, _SETTLING_EPOCHS:]
+    clear = (strength < _CLEAN_BELOW) | (strength > _ARTIFACT_ABOVE)
+    return features[clear], strength[clear] > _ARTIFACT_ABOVE
+
+
+def _subject(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """One channel with artifacts, and their strength in each epoch."""
+    truth = background(_SECONDS, _RATE, seed=rng)[0]
+    # Real delta waves come in bursts. A classifier that has met none calls each of them an artifact.
+    highest = log_uniform(rng, 1, 5)
+    delta = shaped_noise(truth.size, _RATE, rng, lambda hz: band(hz, 0.5, highest, 4))
+    truth += truth.std() * rng.uniform() * delta * waxing(truth.size, _RATE, rng, 0.5, 0.4)
+    largest = 100 if rng.uniform() < 0.15 else 6
+    mixture = contaminate(truth, _RATE, share=0.3, size=(1, largest), seed=rng)
+    strength = np.sqrt(np.mean(mixture.added.reshape(_SECONDS, _RATE) ** 2, axis=1)) / truth.std()
+    return mixture.eeg[0], strength

@@ -1,0 +1,23 @@
+"""Fitting an SVM with one of the named kernels, on standardised features."""
+
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from orof.artifacts.svm.choices import DEGREES, FEATURE_COUNT, GAUSSIAN_SCALES
+
+# On classes that overlap, a cubic can take libsvm hours to polish what it had after seconds.
+_MOST_ITERATIONS = 1_000_000
+
+
+def make_estimator(
+    kernel: str, c: float = 1.0, class_weight: str | dict[bool, float] = "balanced"
+) -> Pipeline:
+    """An unfitted scaler and SVC with box constraint `c`."""
+    shape: dict[str, object] = {"kernel": "linear"}
+    if kernel in DEGREES:
+        shape = {"kernel": "poly", "degree": DEGREES[kernel], "gamma": 1.0, "coef0": 1.0}
+    elif kernel in GAUSSIAN_SCALES:
+        shape = {"kernel": "rbf", "gamma": 1 / (FEATURE_COUNT * GAUSSIAN_SCALES[kernel] ** 2)}
+    svc = SVC(C=c, class_weight=class_weight, max_iter=_MOST_ITERATIONS, **shape)
+    return make_pipeline(StandardScaler(), svc)

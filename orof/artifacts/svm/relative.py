@@ -1,0 +1,201 @@
+"""The default features: an epoch against its own channel's recent, quiet past, in octaves.
+
+Ratios take no notice of gain or unit, and the first sample is subtracted from all, so neither does an
+offset count. Mains is notched out first, at both 50 and 60 Hz. This is the golden model of the C.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from orof.artifacts.svm.logarithm import LOG_FRACTION, log2_word
+
+NAMES = (
+    "range",  # peak to peak
+    "shift",  # of the mean from the baseline, against the quiet RMS
+    "slow",  # RMS below 8 Hz about the baseline, against the quiet RMS
+    "swing",  # peak from 2 to 7 Hz
+    "fast",  # mean magnitude above 30 Hz
+    "before",  # RMS of the epoch before: artifacts have tails
+)
+FRACTION = 8
+OCTAVE = 1 << FRACTION
+# A polynomial is wild outside what it was trained on, so the features saturate.
+FLOORS = (-OCTAVE, -2 * OCTAVE, -2 * OCTAVE, -OCTAVE, -OCTAVE, -OCTAVE)
+CEILING = 3 * OCTAVE
+
+HISTORY = 32  # epochs; quiet ones have an RMS within an octave of the history's lower quartile
+BASELINE = 9  # epochs, of whose means the baseline is the median
+GUARD_BITS = 4
+LIMIT = (2**24 - 1) << GUARD_BITS
+COEFFICIENT_FRACTION = 16
+_HALF = 1 << (COEFFICIENT_FRACTION - 1)
+_NOTCH_WIDTH_HZ = 4.0
+
+_RMS, _RANGE, _SWING, _FAST = range(4)
+
+
+class Coefficients(NamedTuple):
+    """In Q16. A notch is (gain, feedback); the rest are the steps of one-pole low-passes."""
+
+    notches: np.ndarray
+    slow: int
+    swing_low: int
+    swing_high: int
+    fast: int
+
+
+def coefficients(sample_rate: float) -> Coefficients:
+    one = 1 << COEFFICIENT_FRACTION
+    gain = 1 / (1 + math.tan(math.pi * _NOTCH_WIDTH_HZ / sample_rate))
+    notches = [
+        (round(one * gain), round(-2 * one * gain * math.cos(2 * math.pi * hz / sample_rate)))
+        for hz in (50, 60)
+        if 2 * hz < sample_rate
+    ]
+    steps = (round(-one * math.expm1(-2 * math.pi * hz / sample_rate)) for hz in (8, 2, 7, 30))
+    return Coefficients(np.array(notches, np.int64).reshape(-1, 2), *steps)
+
+
+class State(NamedTuple):
+    """Each array has a row for each channel."""
+
+    origin: np.ndarray
+    notches: np.ndarray
+    poles: np.ndarray
+    means: np.ndarray
+    history: np.ndarray
+    seen: np.ndarray
+    before: np.ndarray
+
+
+def start(first_samples: np.ndarray) -> State:
+    shapes: tuple[tuple[int, ...], ...] = ((2, 4), (8,), (BASELINE,), (4, HISTORY), (), ())
+    return State(
+        first_samples.copy(), *(np.zeros((len(first_samples), *shape), np.int64) for shape in shapes)
+    )
+
+
+@njit(cache=True)
+def measure(epochs: np.ndarray, flat: np.ndarray, constants: Coefficients, state: State) -> np.ndarray:
+    """Features (channels, epochs, 6) of 24-bit words (channels, epochs, samples).
+
+    A flat epoch has features of 0 and stays out of the history, which it would drag to nothing.
+    """
+    features = np.zeros((epochs.shape[0], epochs.shape[1], 6), np.int64)
+    for channel in range(epochs.shape[0]):
+        for index in range(epochs.shape[1]):
+            words, origin = epochs[channel, index], state.origin[channel]
+            sums = _accumulate(words, origin, constants, state.notches[channel], state.poles[channel])
+            if not flat[channel, index]:
+                _compare(sums, len(words), state, channel, features[channel, index])
+    return features
+
+
+# The signatures keep numba from compiling a helper again for each constant that it is given.
+@njit("int64(int64[::1], int64, int64, int64)", cache=True)
+def _follow(poles: np.ndarray, index: int, value: int, step: int) -> int:
+    poles[index] += ((value - poles[index]) * step + _HALF) >> COEFFICIENT_FRACTION
+    return poles[index]
+
+
+@njit(cache=True)
+def _accumulate(
+    words: np.ndarray, origin: int, constants: Coefficients, notches: np.ndarray, poles: np.ndarray
+) -> tuple[int, int, int, int, int, int, int]:
+    total = squares = slow_total = slow_squares = swing_peak = fast_total = 0
+    lowest, highest = LIMIT, -LIMIT
+    for word in words:
+        x = (word - origin) << GUARD_BITS
+        for stage in range(len(constants.notches)):
+            x1, x2, y1, y2 = notches[stage, 0], notches[stage, 1], notches[stage, 2], notches[stage, 3]
+            change = constants.notches[stage, 0] * (x + x2 - 2 * y2) + constants.notches[stage, 1] * (x1 - y1)
+            y = min(max(y2 + ((change + _HALF) >> COEFFICIENT_FRACTION), -LIMIT), LIMIT)
+            notches[stage, 0], notches[stage, 1], notches[stage, 2], notches[stage, 3] = x, x1, y, y1
+            x = y
+        slow = _follow(poles, 1, _follow(poles, 0, x, constants.slow), constants.slow) >> GUARD_BITS
+        swing = x - _follow(poles, 2, x, constants.swing_low)
+        for pole in range(3, 6):
+            swing = _follow(poles, pole, swing, constants.swing_high)
+        fast = x - _follow(poles, 6, x, constants.fast)
+        fast -= _follow(poles, 7, fast, constants.fast)
+        whole = x >> GUARD_BITS
+        total += whole
+        squares += whole * whole
+        slow_total += slow
+        slow_squares += slow * slow
+        lowest, highest = min(lowest, x), max(highest, x)
+        swing_peak = max(swing_peak, abs(swing))
+        fast_total += abs(fast)
+    return total, squares, slow_total, slow_squares, highest - lowest, swing_peak, fast_total
+
+
+@njit("int64(int64, int64)", cache=True)
+def _octaves(total: int, count: int) -> int:
+    return (log2_word(total) - log2_word(count)) >> (LOG_FRACTION - FRACTION)
+
+
+@njit(cache=True)
+def _rms_about(baseline: int, total: int, squares: int, count: int) -> int:
+    return _octaves(squares - 2 * baseline * total + count * baseline * baseline, count) >> 1
+
+
+@njit(cache=True)
+def _ranked(values: np.ndarray, rank: int) -> int:
+    """`sorted(values)[rank]`; NumPy's sort would take numba seconds to compile."""
+    for value in values:
+        below = equal = 0
+        for other in values:
+            below += other < value
+            equal += other == value
+        if below <= rank < below + equal:
+            break
+    return value
+
+
+@njit(cache=True)
+def _quiet_mean(values: np.ndarray, loudness: np.ndarray, loudest: int) -> int:
+    total = count = 0
+    for index in range(len(loudness)):
+        if loudness[index] <= loudest:
+            total += values[index]
+            count += 1
+    return total // count
+
+
+@njit(cache=True)
+def _compare(
+    sums: tuple[int, int, int, int, int, int, int],
+    count: int,
+    state: State,
+    channel: int,
+    features: np.ndarray,
+) -> None:
+    total, squares, slow_total, slow_squares, span, swing_peak, fast_total = sums
+    seen = state.seen[channel]
+    state.seen[channel] += 1
+    state.means[channel, seen % BASELINE] = total // count
+    means = state.means[channel, : min(seen + 1, BASELINE)]
+    baseline = (_ranked(means, (len(means) - 1) // 2) + _ranked(means, len(means) // 2)) >> 1
+
+    history = state.history[channel]
+    now = history[:, seen % HISTORY]
+    now[_RMS] = _rms_about(baseline, total, squares, count)
+    now[_RANGE] = _octaves(span, 1)
+    now[_SWING] = _octaves(swing_peak, 1)
+    now[_FAST] = _octaves(fast_total, count)
+    loudness = history[_RMS, : min(seen + 1, HISTORY)]
+    loudest = _ranked(loudness, len(loudness) // 4) + OCTAVE
+    level = _quiet_mean(loudness, loudness, loudest)
+
+    features[0] = now[_RANGE] - _quiet_mean(history[_RANGE], loudness, loudest)
+    features[1] = _octaves(abs(total - count * baseline), count) - level
+    features[2] = _rms_about(baseline, slow_total, slow_squares, count) - level
+    features[3] = now[_SWING] - _quiet_mean(history[_SWING], loudness, loudest)
+    features[4] = now[_FAST] - _quiet_mean(history[_FAST], loudness, loudest)
+    features[5] = state.before[channel]
+    state.before[channel] = now[_RMS] - level
+    for index in range(6):
+        features[index] = min(max(features[index], FLOORS[index]), CEILING)
