@@ -1,5 +1,6 @@
 """What to run and what must come out; the same for the host and the emulator."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,14 +30,22 @@ class Case:
     axes: tuple[str, ...] = ("sample",)  # of `expected`; words along any further axes count as one result
     agrees: Callable[[Words, Words], NDArray[np.bool_]] = np.equal  # (found, expected), word by word
 
+    @property
+    def results(self) -> int:
+        return math.prod(self.expected.shape[: len(self.axes)])
+
+    @property
+    def unit(self) -> str:
+        """What one result is."""
+        return next(axis for axis in self.axes if axis != "channel")
+
     def judge(self, found: Words, *, subject: str, tool: str) -> Check:
-        results = int(np.prod(self.expected.shape[: len(self.axes)]))
         if found.size != self.expected.size:
             failure = f"{found.size} words came out instead of {self.expected.size}"
             return self.failed(failure, subject=subject, tool=tool)
         found = found.reshape(self.expected.shape)
-        bad = ~self.agrees(found, self.expected)
-        bad = bad.any(axis=tuple(range(len(self.axes), bad.ndim)))
+        wrong = ~self.agrees(found, self.expected)
+        bad = np.asarray(wrong.any(axis=tuple(range(len(self.axes), wrong.ndim))))
         failure = ""
         if bad.any():
             first = np.unravel_index(bad.argmax(), bad.shape)
@@ -48,7 +57,7 @@ class Case:
             subject=subject,
             tool=tool,
             stimulus=self.stimulus,
-            samples=results,
+            samples=self.results,
             mismatches=int(bad.sum()),
             failure=failure,
         )

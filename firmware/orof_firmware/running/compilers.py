@@ -71,7 +71,10 @@ def _reason(done: subprocess.CompletedProcess[bytes]) -> str:
 def host_compiler() -> Compiler:
     """The compiler that CC names, or the first of gcc, clang, cc and the `mcu` extra's zig."""
     if chosen := os.environ.get("CC", "").strip():
-        program, *options = shlex.split(chosen)
+        try:
+            program, *options = shlex.split(chosen)
+        except ValueError as error:
+            raise MissingToolError(f"CC is no command ({error}); correct or unset it") from error
         if not (path := shutil.which(program)):
             raise MissingToolError(f"CC names {program}, which is not installed; correct or unset CC")
         return _probe(Path(program).name, (os.path.abspath(path), *options))

@@ -43,7 +43,7 @@ def host_program(bench: Bench, folder: Path, *, options: tuple[str, ...] = ()) -
     compiler = host_compiler()
     with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
         scratch = Path(temporary)
-        common = (*compiler.command, "-I", folder.resolve(), "-I", HARNESS, *options)
+        common = (*compiler.command, f"-I{folder.resolve()}", f"-I{HARNESS}", *options)
         sources = (*bench.files(folder, ".c"), bench.write_driver(scratch), HARNESS / "host.c")
         execute(
             [*common, *C99, "-O1", *compiler.sanitizers, *sources, "-o", "program.exe"],

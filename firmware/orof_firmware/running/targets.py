@@ -9,6 +9,10 @@ from orof_firmware.running.bench import HARNESS, Bench
 from orof_firmware.running.compilers import C99, COMPILE_SECONDS, ZIG, execute
 
 PURPOSE = "running on an emulated microcontroller"
+_OPTIONS = (
+    *("-O2", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables"),
+    *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-Wl,-e,drive"),
+)
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,10 @@ def cross_compile(bench: Bench, folder: Path, target: Target) -> Image:
     import_extra("ziglang", extra="mcu", purpose=PURPOSE)
     with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
         scratch = Path(temporary)
+        compiler = (*ZIG, "cc", "-target", target.triple, f"-mcpu={target.cpu}", *C99, *_OPTIONS)
+        sources = (*bench.files(folder, ".c"), bench.write_driver(scratch))
         execute(
-            [
-                *(*ZIG, "cc", "-target", target.triple, f"-mcpu={target.cpu}", *C99, "-O2", "-ffreestanding"),
-                *("-fomit-frame-pointer", "-fno-unwind-tables", "-ffunction-sections", "-fdata-sections"),
-                *("-Wl,--gc-sections", "-Wl,-e,drive", "-I", folder.resolve(), "-I", HARNESS),
-                *(*bench.files(folder, ".c"), bench.write_driver(scratch), "-o", "program.elf"),
-            ],
+            [*compiler, f"-I{folder.resolve()}", f"-I{HARNESS}", *sources, "-o", "program.elf"],
             cwd=scratch,
             seconds=COMPILE_SECONDS,
             action=f"compiling for {target.name}",

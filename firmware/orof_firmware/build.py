@@ -1,0 +1,59 @@
+"""The firmware of a build folder: writing, verifying and measuring whatever the design has."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from orof import progress
+from orof.checks import Check
+from orof.design import Design
+from orof.files import StrPath
+from orof.filters.stimuli import filter_stimuli
+from orof_firmware.cmsis import cmsis_bench, write_cmsis
+from orof_firmware.filter import block_bench, filter_bench, write_filter
+from orof_firmware.running.bench import Bench, Words
+from orof_firmware.running.host import check_on_host
+from orof_firmware.running.measuring import Measurement, measure_bench
+from orof_firmware.running.targets import TARGETS, find_target
+from orof_firmware.source import firmware_folder
+
+# The emulator is some hundred times slower than the host.
+_MEASURED_SAMPLES = 8192
+
+
+def write_firmware(design: Design, folder: StrPath) -> list[str]:
+    """Fill `folder`/firmware, and return notes for the report."""
+    firmware = firmware_folder(folder)
+    write_filter(design, firmware)
+    notes = write_cmsis(design, firmware)
+    return notes
+
+
+def verify_firmware(design: Design, folder: StrPath, words: Words) -> list[Check]:
+    """Compile the C as it lies in the build folder, and compare it with the golden models.
+
+    `words` is a recording, (channels, samples), scaled to the input word.
+    """
+    benches = [*_integer_benches(design, words), block_bench(design), cmsis_bench(design)]
+    checks = [check for bench in benches for check in check_on_host(bench, firmware_folder(folder))]
+    return checks
+
+
+def measure(
+    design: Design, folder: StrPath, words: Words, targets: Iterable[str] = tuple(TARGETS)
+) -> list[Measurement]:
+    """Run each part on emulated microcontrollers, on the start of the recording and the other stimuli."""
+    names = [find_target(target).name for target in targets]
+    words = np.atleast_2d(words)[: design.hardware.channels, :_MEASURED_SAMPLES]
+    benches = _integer_benches(design, words)
+    measurements = []
+    with progress.bar("Emulating", len(benches) * len(names), "program") as advance:
+        for bench in benches:
+            for name in names:
+                measurements.append(measure_bench(bench, firmware_folder(folder), name))
+                advance(1)
+    return measurements
+
+
+def _integer_benches(design: Design, words: Words) -> list[Bench]:
+    return [filter_bench(design, filter_stimuli(design, words))]

@@ -1,0 +1,73 @@
+"""The filter in C, and the bench that compares it with the golden model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from orof.design import Design
+from orof.filters.datapath import Datapath, Node
+from orof.filters.model import FilterModel
+from orof_firmware.arithmetic import node_parts, storage_bits
+from orof_firmware.running.bench import Bench, Case, Words
+from orof_firmware.source import LINE_LENGTH, render, write_source
+
+
+def write_filter(design: Design, folder: Path) -> None:
+    datapath = design.datapath
+    statements = [_statement(node, datapath) for node in datapath.nodes]
+    result = datapath.result
+    values = {
+        "design": design,
+        "datapath": datapath,
+        "storage_bits": storage_bits,
+        "statements": statements,
+        "body": "\n".join(statements),
+        "saturates": (result.bound >> result.fraction) + 1 >= 2 ** (datapath.output_bits - 1),
+    }
+    for template in ("filter.h.j2", "filter.c.j2"):
+        write_source(folder, f"templates/{template}", name=design.name, **values)
+
+
+def _statement(node: Node, datapath: Datapath) -> str:
+    lines = [f"    const int{storage_bits(node)}_t {node.name} ="]
+    for part in node_parts(node, datapath):
+        if len(lines[-1]) + len(part) + 2 > LINE_LENGTH:
+            lines.append(" " * 7)
+        lines[-1] += f" {part}"
+    return "\n".join(lines) + ";"
+
+
+def filter_bench(design: Design, stimuli: Mapping[str, Words]) -> Bench:
+    """Each stimulus (channels, samples) runs from reset, a frame at a time, as from an ADC."""
+    cases = [
+        Case(
+            stimulus=stimulus, words=words.T, expected=_response(design, words).T, axes=("sample", "channel")
+        )
+        for stimulus, words in stimuli.items()
+    ]
+    return _bench(design, cases, blocks=False)
+
+
+def block_bench(design: Design) -> Bench:
+    """The block function, in place too, on noise that goes past the input's range where 32 bits can."""
+    limit = 2 ** min(design.datapath.input_bits, 31)
+    words = np.append(np.random.default_rng(0).integers(-limit, limit, 254), [-(2**31), 2**31 - 1])
+    case = Case(stimulus="blocks, out of range", words=words, expected=_response(design, words[None])[0])
+    return _bench(design, [case], blocks=True)
+
+
+def _bench(design: Design, cases: list[Case], *, blocks: bool) -> Bench:
+    return Bench(
+        sources=(f"{design.name}_filter.c", f"{design.name}_filter.h"),
+        driver=render(
+            "templates/filter_driver.c.j2", name=design.name, channels=design.hardware.channels, blocks=blocks
+        ),
+        cases=cases,
+    )
+
+
+def _response(design: Design, words: Words) -> Words:
+    """Unlike the model, the C takes any 32-bit word, and clamps it."""
+    limit = 2 ** (design.datapath.input_bits - 1)
+    return FilterModel(design.datapath, len(words)).process(np.clip(words, -limit, limit - 1))

@@ -1,0 +1,32 @@
+"""Helpers for tests of generated C."""
+
+import numpy as np
+
+from orof_firmware.running.bench import Bench, Case
+
+_DRIVER = """#include "part.h"
+size_t drive(const int32_t *in, size_t count, int32_t *out)
+{
+    for (size_t n = 0; n < count; n++) out[n] = part(in[n]);
+    return count;
+}"""
+
+
+def doubling_bench(folder, body, *, prelude="", header=""):
+    """A bench that expects `int32_t part(int32_t x) { BODY }` to double 0 to 99."""
+    (folder / "part.h").write_text(f"#include <stdint.h>\nint32_t part(int32_t x);\n{header}\n")
+    (folder / "part.c").write_text(f'#include "part.h"\n{prelude}\nint32_t part(int32_t x) {{ {body} }}\n')
+    words = np.arange(100).reshape(50, 2)
+    case = Case(stimulus="ramp", words=words, expected=2 * words, axes=("sample", "channel"))
+    return Bench(sources=("part.c", "part.h"), driver=_DRIVER, cases=[case])
+
+
+def assert_passed(checks):
+    assert checks
+    assert [check for check in checks if not check.passed] == []
+
+
+def alter(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
