@@ -1,9 +1,18 @@
 """The sample stream between components, and its AXI4-Stream ports in Verilog."""
 
 from dataclasses import dataclass
+from typing import ClassVar, TypeVar
 
 from amaranth.hdl import Value, signed
 from amaranth.lib import data, stream, wiring
+
+Component = TypeVar("Component", bound=wiring.Component)
+
+
+def for_reference(component: Component) -> Component:
+    """Mark a component that is made only to read its ports and timing: Amaranth would warn that it is unused."""
+    component._MustUse__silence = True  # type: ignore[attr-defined]
+    return component
 
 
 def id_bits(channels: int) -> int:
@@ -24,6 +33,8 @@ def sample_stream(bits: int, channels: int, user_bits: int = 0) -> stream.Signat
 class Ports:
     """The widths of a stream module's ports. One of no bits does not exist."""
 
+    INPUTS: ClassVar = ("s_axis_tdata", "s_axis_tid", "s_axis_tvalid", "m_axis_tready")
+
     input_bits: int
     output_bits: int
     id_bits: int = 0
@@ -41,24 +52,18 @@ class Ports:
         )
 
     @property
-    def inputs(self) -> dict[str, int]:
-        """The width of every input but `clk` and `rst`, by name."""
+    def widths(self) -> dict[str, int]:
+        """Of every port but `clk` and `rst`, by name."""
         widths = {
             "s_axis_tdata": self.input_bits,
             "s_axis_tid": self.id_bits,
             "s_axis_tvalid": 1,
-            "m_axis_tready": 1,
-        }
-        return {name: bits for name, bits in widths.items() if bits}
-
-    @property
-    def outputs(self) -> dict[str, int]:
-        widths = {
             "s_axis_tready": 1,
             "m_axis_tdata": self.output_bits,
             "m_axis_tid": self.id_bits,
             "m_axis_tuser": self.user_bits,
             "m_axis_tvalid": 1,
+            "m_axis_tready": 1,
         }
         return {name: bits for name, bits in widths.items() if bits}
 

@@ -29,8 +29,7 @@ _ESCAPED_NAME = re.compile(r"\\(\S+) ")
 
 def stream_verilog(component: wiring.Component, name: str, header: Iterable[str] = ()) -> str:
     """A component with the sample streams `i` and `o`, as a module with AXI4-Stream ports."""
-    ports = Ports.of(component)
-    widths = ports.inputs | ports.outputs
+    widths = Ports.of(component).widths
     m = Module()
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = component
@@ -38,7 +37,7 @@ def stream_verilog(component: wiring.Component, name: str, header: Iterable[str]
     for port, value in axis_values(component.i, component.o).items():  # type: ignore[attr-defined]
         if port in widths:
             signal = Signal(widths[port], name=port)
-            m.d.comb += value.eq(signal) if port in ports.inputs else signal.eq(value)
+            m.d.comb += value.eq(signal) if port in Ports.INPUTS else signal.eq(value)
             signals.append(signal)
     return module_verilog(m, name, signals, header)
 

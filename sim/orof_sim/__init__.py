@@ -1,1 +1,5 @@
 """cocotb benches and the simulator runner."""
+
+from orof_sim.verification import verify_hdl, write_benches
+
+__all__ = ["verify_hdl", "write_benches"]

@@ -44,7 +44,7 @@ def simulate(
     """Build the module once and play each stimulus. The first failure leaves a VCD in `waveforms`."""
     if not stimuli:
         raise CheckError(f"there is no stimulus for {module.name}, so nothing would be verified")
-    cycles = sum(_expected_cycles(module, stimulus) for stimulus in stimuli)
+    cycles = sum(stimulus.cycles(module) for stimulus in stimuli)
     tool = choose_simulator(simulator, cycles)
     seconds = GRACE_SECONDS + cycles / SLOWEST_CYCLES_A_SECOND[tool]
     with tempfile.TemporaryDirectory(prefix="orof-") as scratch:
@@ -74,11 +74,6 @@ def simulate(
                 check = replace(check, failure=f"{check.failure}; waveform: {target}")
                 outcomes[index] = replace(outcomes[index], check=check)
     return outcomes
-
-
-def _expected_cycles(module: StreamModule, stimulus: Stimulus) -> float:
-    pace = (1 - min(max(stimulus.stall_in, stimulus.stall_out), 0.9)) ** 2
-    return (len(stimulus.inputs) + stimulus.reset_after) * module.cycles_per_sample / pace + module.patience
 
 
 def _run(

@@ -1,6 +1,6 @@
 """What a stream module is given, and what it must answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +54,16 @@ class Stimulus:
     stall_in: float = 0.0
     stall_out: float = 0.0
     reset_after: int = 0
+
+    def first(self, count: int) -> "Stimulus":
+        """Its start, for a module that gives one output for each input."""
+        return replace(self, inputs=self.inputs[:count], expected=self.expected[:count])
+
+    def cycles(self, module: "StreamModule") -> float:
+        """About how many clocks it takes."""
+        pace = (1 - min(max(self.stall_in, self.stall_out), 0.9)) ** 2
+        samples = len(self.inputs) + min(self.reset_after, len(self.inputs))
+        return samples * module.cycles_per_sample / pace + module.patience
 
 
 @dataclass(frozen=True, kw_only=True)

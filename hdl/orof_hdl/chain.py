@@ -1,0 +1,44 @@
+"""The whole FPGA chain: the filter, then the detector and cleaner."""
+
+from typing import TYPE_CHECKING, Any
+
+from amaranth.hdl import Module
+from amaranth.lib import stream, wiring
+
+from orof_hdl.filter.choice import create_filter
+from orof_hdl.streams import for_reference
+
+if TYPE_CHECKING:
+    from orof.design import Design
+
+
+class Chain(wiring.Component):
+    """All of a design's hardware as one Amaranth component, with the sample streams `i` and `o`.
+
+    Without a detector that is the filter alone. With one, channels must come in turn, from 0.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, design: "Design") -> None:
+        self.stages: dict[str, Any] = {"filter": for_reference(create_filter(design))}
+        if design.detector is not None:
+            from orof_hdl.detector import Detector
+
+            self.stages["detector"] = for_reference(Detector(design))
+        stages = list(self.stages.values())
+        self.latency: int = sum(stage.latency for stage in stages)
+        self.patience: int = sum(stage.patience for stage in stages)
+        self.cycles_per_sample: float = sum(stage.cycles_per_sample for stage in stages)
+        super().__init__({"i": stages[0].signature.members["i"], "o": stages[-1].signature.members["o"]})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        source = wiring.flipped(self.i)
+        for name, stage in self.stages.items():
+            m.submodules[name] = stage
+            wiring.connect(m, source, stage.i)
+            source = stage.o
+        wiring.connect(m, source, wiring.flipped(self.o))
+        return m

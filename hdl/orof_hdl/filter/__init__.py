@@ -1,0 +1,1 @@
+"""The filter as hardware. Every architecture gives the golden model's bits."""

@@ -1,0 +1,51 @@
+"""What the filter's architectures have in common."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import stream, wiring
+
+from orof.errors import InputError
+from orof.filters.datapath import Datapath
+from orof_hdl.streams import sample_stream
+
+
+class FilterComponent(wiring.Component):
+    """A filter with the sample streams `i` and `o`.
+
+    Channels may come in any order; each sample gives one output, in the same order, with its `id`.
+    """
+
+    i: stream.Interface
+    o: stream.Interface
+    architecture: str
+    latency: int  # clocks from the one that takes a sample to the first that can take its result
+    cycles_per_sample: int
+    startup: int  # clocks after a reset for which `i.ready` is low
+
+    def __init__(self, datapath: Datapath, *, channels: int = 1) -> None:
+        if channels < 1:
+            raise InputError(f"a filter needs at least one channel, not {channels}")
+        self.datapath = datapath
+        self.channels = channels
+        super().__init__(
+            {
+                "i": wiring.In(sample_stream(datapath.input_bits, channels)),
+                "o": wiring.Out(sample_stream(datapath.output_bits, channels)),
+            }
+        )
+
+    @property
+    def patience(self) -> int:
+        """The most clocks without a transfer, while neither neighbour holds back."""
+        return self.startup + self.latency
+
+
+def saturate(m: Module, value: Value, bits: int) -> Value:
+    """Clamp a signed value to `bits`."""
+    if len(value) <= bits:
+        return value
+    negative, upper = value[-1], value[bits - 1 :]
+    clamped = Signal(signed(bits))
+    m.d.comb += clamped.eq(
+        Mux(upper.all() | ~upper.any(), value, Cat((~negative).replicate(bits - 1), negative))
+    )
+    return clamped

@@ -1,0 +1,87 @@
+"""Choosing the architecture for a design."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from orof.errors import CheckError
+from orof.filters.adders import adder_graph
+from orof.filters.datapath import Datapath
+from orof_hdl.filter.base import FilterComponent
+from orof_hdl.filter.microcode import assemble
+from orof_hdl.filter.parallel import ParallelFilter
+from orof_hdl.filter.serial import SerialFilter
+from orof_hdl.streams import for_reference
+
+if TYPE_CHECKING:
+    from orof.design import Design
+
+DSP_BLOCKS = 8  # of an iCE40 UP5K, the smallest part that has any
+DETECTOR_DSP_BLOCKS = 4
+
+
+def create_filter(design: "Design") -> FilterComponent:
+    """The design's filter as an Amaranth component, with the sample streams `i` and `o`.
+
+    `auto` takes the smallest architecture that keeps up at the design's clock rate, or the parallel
+    one where DSP blocks are asked for. Raises `CheckError` if none keeps up.
+    """
+    hardware, datapath = design.hardware, design.datapath
+    samples = design.sample_rate * hardware.channels
+    # The filter waits while the detector works, so their clocks add up.
+    downstream = _detector_cycles(design)
+    blocks = (DSP_BLOCKS - DETECTOR_DSP_BLOCKS * (design.detector is not None)) * hardware.dsp
+
+    def needed(cycles: float) -> float:
+        return samples * (cycles + downstream)
+
+    architecture, cycles = hardware.architecture, 1
+    if architecture != "parallel":
+        cycles = len(assemble(datapath).sample)
+    if architecture == "auto":
+        smaller = _serial_luts(datapath) < _parallel_luts(datapath, hardware.channels)
+        if smaller and not hardware.dsp and needed(cycles) <= hardware.clock_hz:
+            architecture = "serial"
+        else:
+            architecture, cycles = "parallel", 1
+    if needed(cycles) > hardware.clock_hz:
+        subject = (
+            "no architecture keeps up" if hardware.architecture == "auto" else "the hardware does not keep up"
+        )
+        cure = 'take architecture = "parallel", ' * (
+            architecture == "serial" and needed(1) <= hardware.clock_hz
+        )
+        raise CheckError(
+            f"{subject}: {hardware.channels} x {design.sample_rate:g} samples a second leave "
+            f"{hardware.clock_hz / samples:.4g} clocks for each at {hardware.clock_hz:.10g} Hz, and {architecture} "
+            f"needs {cycles}{f', and the detector {downstream:.0f}' if downstream else ''}; "
+            f"{cure}raise clock_hz in [hardware] to {needed(cycles):.10g}, or take fewer channels"
+        )
+    if architecture == "serial":
+        return SerialFilter(datapath, channels=hardware.channels)
+    return ParallelFilter(datapath, channels=hardware.channels, dsp_blocks=blocks)
+
+
+def _detector_cycles(design: "Design") -> float:
+    if design.detector is None:
+        return 0
+    from orof_hdl.detector import Detector
+
+    return for_reference(Detector(design)).cycles_per_sample
+
+
+def _serial_luts(datapath: Datapath) -> int:
+    """An estimate, like the next: enough to tell which is smaller."""
+    return 4 * max(node.width for node in datapath.nodes) + 50
+
+
+def _parallel_luts(datapath: Datapath, channels: int) -> int:
+    constants = defaultdict(set)
+    for node in datapath.nodes:
+        for term in node.terms:
+            constants[term.source, term.delayed].add(term.value)
+    products = sum(
+        len(adder_graph(values)) * datapath.signals[name].width for (name, _), values in constants.items()
+    )
+    sums = sum((len(node.terms) - 1) * node.width for node in datapath.nodes)
+    bypasses = sum(node.width for node in datapath.states) * (channels > 1)
+    return products + sums + bypasses + datapath.output_bits

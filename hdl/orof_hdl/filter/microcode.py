@@ -1,0 +1,193 @@
+"""A filter's datapath as a program for one accumulator that shifts and adds.
+
+A product that is floored runs from the constant's lowest digit up, shifting right: the bits that
+fall off are those the floor drops. The digits that weigh a whole unit or more are exact, so those of
+all of a node's terms share one pass from the highest down, shifting left.
+"""
+
+from dataclasses import dataclass, replace
+
+from amaranth.lib import enum
+
+from orof.filters.datapath import INPUT, Datapath, Node
+
+STRIDES = (2, 3, 4, 5)
+
+
+class Shift(enum.Enum, shape=2):  # type: ignore[call-arg]
+    NONE = 0
+    LEFT = 1
+    RIGHT = 2
+    STRIDE = 3  # right, by the program's stride
+
+
+class Operand(enum.Enum, shape=2):  # type: ignore[call-arg]
+    NONE = 0
+    ADD = 1
+    SUBTRACT = 2
+    SAMPLE = 3  # wait for the next input, and add that
+
+
+class Action(enum.Enum, shape=2):  # type: ignore[call-arg]
+    NONE = 0
+    STORE = 1  # write the accumulator to the slot, and clear it
+    EMIT = 2  # put it out, clear it, and go back for the next sample
+    NEXT_CHANNEL = 3  # go back to step 0 until every channel has had its turn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One clock: `accumulator = shift(accumulator) ± memory[slot] + increment`, or an action."""
+
+    shift: Shift = Shift.NONE
+    operand: Operand = Operand.NONE
+    increment: bool = False
+    action: Action = Action.NONE
+    slot: int = 0
+
+    @property
+    def reads(self) -> bool:
+        return self.operand in (Operand.ADD, Operand.SUBTRACT)
+
+
+@dataclass(frozen=True)
+class Program:
+    clearing: tuple[Step, ...]  # runs once for each channel after a reset
+    sample: tuple[Step, ...]  # runs for each sample
+    stride: int
+    slots: int  # words of memory for each channel
+    width: int
+
+
+def assemble(datapath: Datapath) -> Program:
+    """The shortest program over the strides that the shifter could have."""
+    programs = (_Assembler(datapath, stride).program() for stride in STRIDES)
+    return min(programs, key=lambda program: len(program.sample))
+
+
+def canonical_digits(value: int) -> list[tuple[int, int]]:
+    """The (position, ±1) of a positive value's canonical signed digits, lowest first."""
+    digits, position = [], 0
+    while value:
+        if value % 2:
+            digits.append((position, 2 - value % 4))
+            value -= digits[-1][1]
+        value //= 2
+        position += 1
+    return digits
+
+
+class _Assembler:
+    def __init__(self, datapath: Datapath, stride: int) -> None:
+        self.datapath = datapath
+        self.stride = stride
+        self.steps: list[Step] = []
+        self.kept = {node.name: slot for slot, node in enumerate(datapath.states)}
+        self.partial = len(self.kept)  # the slot for a node's terms so far
+        self.current: dict[str, int] = {}
+
+    def program(self) -> Program:
+        nodes = self.datapath.nodes
+        self.steps.append(Step(operand=Operand.SAMPLE))
+        self.save(INPUT, nodes)
+        for index, node in enumerate(nodes):
+            self.compute(node)
+            if node is not nodes[-1] or node.name in self.kept or self.late():
+                self.save(node.name, nodes[index + 1 :])
+        for name in self.late():
+            self.add(1, self.current[name])
+            self.store(self.kept[name])
+        if self.steps[-1].action is Action.STORE:
+            self.add(1, self.current[nodes[-1].name])
+        # Adding half a unit and flooring, without a constant: floor to halves, add one, drop the last bit.
+        self.shift_right(self.datapath.result.fraction - 1)
+        self.steps[-1] = replace(self.steps[-1], increment=True)
+        self.steps.append(Step(action=Action.EMIT))
+
+        clearing = [Step(action=Action.STORE, slot=slot) for slot in self.kept.values()]
+        return Program(
+            clearing=(*clearing, Step(action=Action.NEXT_CHANNEL)),
+            sample=tuple(self.steps),
+            stride=self.stride,
+            slots=max(step.slot for step in self.steps) + 1,
+            # Part of the way, a product reaches 4/3 of its source, and must not wrap before a shift.
+            width=max(node.width for node in self.datapath.signals.values()) + 1,
+        )
+
+    def late(self) -> list[str]:
+        """States whose new value waits in a spare slot, because the old one was still needed."""
+        return [name for name, slot in self.kept.items() if self.current.get(name, slot) != slot]
+
+    def save(self, name: str, later: tuple[Node, ...]) -> None:
+        reads = {(term.source, term.delayed) for node in later for term in node.terms}
+        if name in self.kept and (name, True) not in reads:
+            slot = self.kept[name]
+        else:
+            live = {s for other, s in self.current.items() if (other, False) in reads or other in self.kept}
+            slot = next(s for s in range(self.partial + 1, self.partial + len(live) + 2) if s not in live)
+        self.current[name] = slot
+        self.store(slot)
+
+    def compute(self, node: Node) -> None:
+        """Leave the node's value in the accumulator, which starts at 0."""
+        whole = []
+        held = 0  # the accumulator holds this sign times the terms so far
+        # A floor does not commute with a sign, so negative terms are summed as positive ones, first.
+        for term in sorted(node.terms, key=lambda term: term.value > 0):
+            slot = (self.kept if term.delayed else self.current)[term.source]
+            sign = 1 if term.value > 0 else -1
+            digits = canonical_digits(abs(term.value))
+            whole += [
+                (place - term.shift, sign * digit, slot) for place, digit in digits if place >= term.shift
+            ]
+            if fractional := [(place, digit) for place, digit in digits if place < term.shift]:
+                if held:
+                    self.store(self.partial)
+                self.floored_product(fractional, term.shift, slot)
+                if held:
+                    self.merge(sign * held, self.partial)
+                held = sign
+        if held < 0 or (held and any(place for place, _, _ in whole)):
+            self.store(self.partial)
+            whole.append((0, held, self.partial))
+        self.exact_products(whole)
+
+    def floored_product(self, digits: list[tuple[int, int]], shift: int, slot: int) -> None:
+        position, digit = digits[0]
+        self.add(digit, slot)
+        for place, digit in digits[1:]:
+            self.shift_right(place - position)
+            self.merge(digit, slot)
+            position = place
+        self.shift_right(shift - position)
+
+    def exact_products(self, digits: list[tuple[int, int, int]]) -> None:
+        position = max((place for place, _, _ in digits), default=0)
+        for place, digit, slot in sorted(digits, key=lambda each: -each[0]):
+            self.steps += [Step(shift=Shift.LEFT)] * (position - place)
+            self.merge(digit, slot)
+            position = place
+        self.steps += [Step(shift=Shift.LEFT)] * position
+
+    def shift_right(self, bits: int) -> None:
+        """Ends on a step that has no operand yet."""
+        strides, singles = divmod(bits, self.stride)
+        self.steps += [Step(shift=Shift.STRIDE)] * strides + [Step(shift=Shift.RIGHT)] * singles or [Step()]
+
+    def add(self, sign: int, slot: int) -> None:
+        # An operand is read one step ahead, which would be on the clock that writes it.
+        if self.steps[-1] == Step(action=Action.STORE, slot=slot):
+            self.steps.append(Step())
+        self.steps.append(Step())
+        self.merge(sign, slot)
+
+    def merge(self, sign: int, slot: int) -> None:
+        """Add in the last step if that only shifts, or else in a new one."""
+        last = self.steps[-1]
+        if last.operand is Operand.NONE and last.action is Action.NONE:
+            self.steps[-1] = replace(last, operand=Operand.ADD if sign > 0 else Operand.SUBTRACT, slot=slot)
+        else:
+            self.add(sign, slot)
+
+    def store(self, slot: int) -> None:
+        self.steps.append(Step(action=Action.STORE, slot=slot))
