@@ -1,1 +1,1 @@
-"""Host-only methods, to compare the on-chip ones with."""
+"""Host-only methods, in floating point, that see the whole recording: what to compare the chip with."""

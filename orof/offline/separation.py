@@ -1,0 +1,62 @@
+"""Blind source separation. Each function returns an unmixing and a mixing matrix.
+
+Flat, repeated and dependent channels only lower the number of sources.
+"""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+_WEAKEST = 1e-8  # of the strongest direction's power; what is weaker is rounding
+
+
+class Separation(NamedTuple):
+    unmixing: np.ndarray  # (sources, channels)
+    mixing: np.ndarray  # (channels, sources)
+
+    def rotated(self, rotation: np.ndarray) -> "Separation":
+        return Separation(rotation @ self.unmixing, self.mixing @ rotation.T)
+
+
+def whiten(x: np.ndarray) -> Separation:
+    """Uncorrelated sources of unit power, the strongest last."""
+    scale = np.sqrt(np.mean(x**2, axis=1))
+    scale = np.where(scale > 1e-12 * scale.max(initial=0), scale, np.inf)
+    standard = x / scale[:, np.newaxis]
+    powers, directions = np.linalg.eigh(standard @ standard.T / x.shape[1])
+    kept = powers > _WEAKEST * powers.max(initial=0)
+    roots, directions = np.sqrt(powers[kept]), directions[:, kept]
+    mixing = np.where(np.isfinite(scale), scale, 0)[:, np.newaxis] * directions * roots
+    return Separation((directions / roots).T / scale, mixing)
+
+
+def canonical(x: np.ndarray) -> Separation:
+    """CCA between the signal and itself one sample earlier: the most autocorrelated source first."""
+    now, before = whiten(x[:, 1:]), whiten(x[:, :-1])
+    rotation, _, _ = np.linalg.svd((now.unmixing @ x[:, 1:]) @ (before.unmixing @ x[:, :-1]).T)
+    return now.rotated(rotation.T)
+
+
+def matrix_pencil(x: np.ndarray, lag: int) -> Separation:
+    """The generalised eigenvectors of the covariances at `lag` and at zero."""
+    white = whiten(x)
+    sources = white.unmixing @ x
+    lagged = sources[:, lag:] @ sources[:, :-lag].T
+    return white.rotated(np.linalg.eigh(lagged + lagged.T)[1].T)
+
+
+def independent(x: np.ndarray, seed: int) -> Separation:
+    from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
+    white = whiten(x)
+    if len(white.unmixing) < 2:
+        return white
+    enough = max(30_000, 30 * len(x) ** 2)
+    sources = white.unmixing @ x[:, :: max(1, x.shape[1] // enough)]
+    with warnings.catch_warnings():
+        # The near-Gaussian brain sources never settle, and need not: the artifacts do, early.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        ica = FastICA(whiten=False, max_iter=100, tol=1e-3, random_state=seed).fit(sources.T)
+    return white.rotated(ica.components_)
