@@ -1,0 +1,118 @@
+"""What `clean` and `detect` share."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import click
+
+from orof.cli import common
+from orof.cli.reading import recording_options
+from orof.errors import InputError
+from orof.methods import registry
+
+_SETTINGS = ("design", "model", "labels", "mains", "seed")
+
+
+def methods_help(methods: Mapping[str, registry.Method]) -> str:
+    lines = (f"  {name:<14} {method.summary}{' *' * method.on_chip}" for name, method in methods.items())
+    return "\b\nMethods (* runs on-chip, and streams recordings of any length):\n" + "\n".join(lines)
+
+
+def applying_options(
+    default: str, formats: Sequence[str]
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    decorators = (
+        click.argument("inputs", metavar="REC...", nargs=-1, required=True, type=common.PATH),
+        click.option(
+            "-o", "--output", required=True, type=common.PATH, help="A file, or a folder for several."
+        ),
+        click.option("--method", default=default, show_default=True, metavar="NAME", help="See below."),
+        click.option("--design", type=common.PATH, help="A design.json.  [default: the eeg preset]"),
+        click.option("--model", type=common.PATH, help="A model.json from orof train."),
+        click.option("--labels", type=common.PATH, help="An events table, for methods that learn from one."),
+        common.mains_option,
+        common.seed_option,
+        recording_options,
+        click.option(
+            "--format", "suffix", type=click.Choice(formats), help="Of the files in an output folder."
+        ),
+        click.option(
+            "-j", "--jobs", type=click.IntRange(-1), default=1, help="Files at a time; -1 for all cores."
+        ),
+        click.option("--scheduler", metavar="ADDRESS", help="Run the files on this Dask cluster."),
+        click.option("--force", is_flag=True, help="Also redo outputs that are up to date."),
+        common.json_option,
+    )
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _note(key: str, value: Any) -> str | None:
+    """A method's note in a line, if it fits one."""
+    if key == "scale":
+        low, high = (f"{pick(value['units_per_lsb']):.3g}" for pick in (min, max))
+        return (
+            f"scale: {value['bits']}-bit words, an LSB is {low if low == high else f'{low} to {high}'} units"
+        )
+    if isinstance(value, float):
+        value = f"{value:.3g}" + (" s" if key.endswith(("time", "delay")) else "")
+    return f"{key.replace('_', ' ')}: {value}" if isinstance(value, str | int) else None
+
+
+def _summary(result: Mapping[str, Any]) -> str:
+    count = len(result["treated"])
+    what = (
+        f"{count} EEG channel{'s' * (count != 1)}, {result['duration']:.6g} s at {result['sample_rate']:g} Hz"
+    )
+    found = f"{result['events']} events in " if "events" in result else ""
+    lines = [f"{result['output']}: {found}{what}, by {result['method']}"]
+    if others := result["passed_through"]:
+        lines.append(
+            f"not treated: {', '.join(others[:8])}" + (f" and {len(others) - 8} more" if others[8:] else "")
+        )
+    lines += filter(None, (_note(key, value) for key, value in result["notes"].items()))
+    return "\n  ".join(lines)
+
+
+def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> None:
+    """Run `clean` or `detect` with the values of `applying_options`."""
+    from orof.methods import batch
+    from orof.recordings.decoding import require_file
+
+    method, inputs, output = options["method"], options["inputs"], options["output"]
+    registry.find(method, registry.CLEANERS if action == "clean" else registry.DETECTORS)
+    settings: Any = {name: options[name] for name in _SETTINGS if options[name] is not None}
+    task = batch.Task(action=action, method=method, reading=options["reading"], settings=settings)
+    for file in task.setting_files:
+        require_file(file)
+    if options["jobs"] == 0:
+        raise InputError("--jobs cannot be 0; give a number of files, or -1 for all cores")
+    suffix = options["suffix"] and f".{options['suffix']}"
+    one_file = len(inputs) == 1 and not inputs[0].is_dir() and not output.is_dir() and output.suffix != ""
+    if one_file and suffix not in (None, output.suffix.lower()):
+        raise InputError(f"--format {options['suffix']} contradicts the name {output}; leave --format out")
+    if one_file and not options["scheduler"]:
+        result = batch.process(task, inputs[0], output)
+        common.finish(result, _summary(result), as_json=options["as_json"])
+        return
+
+    outputs: dict[Path, Path] = {inputs[0]: output} if one_file else batch.plan(task, inputs, output, suffix)
+    if "labels" in settings and len(outputs) > 1:
+        raise InputError("--labels belongs to one recording; give the recordings one at a time")
+    results = batch.process_all(
+        task, outputs, jobs=options["jobs"], scheduler=options["scheduler"], force=options["force"]
+    )
+    counts = Counter(result["status"] for result in results)
+    lines = [f"{output}: {counts['done']} done, {counts['skipped']} up to date, {counts['failed']} failed"]
+    lines += [f"failed: {result['input']}" for result in results if result["status"] == "failed"]
+    totals = {status: counts[status] for status in ("done", "skipped", "failed")}
+    common.finish(totals | {"results": results}, "\n  ".join(lines), as_json=options["as_json"])
+    if status := max(result.get("exit_status", 0) for result in results):
+        raise click.exceptions.Exit(status)

@@ -1,0 +1,39 @@
+"""The options of every command that takes a recording."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "rate": {"type": float, "metavar": "HZ", "help": "Sample rate, for files that state none."},
+    "channels": {
+        "metavar": "LIST",
+        "help": "Keep only these channels: names, kinds or patterns, with commas.",
+    },
+    "eeg": {"metavar": "LIST", "help": "Treat these channels as EEG, and no others."},
+    "unit": {"metavar": "UNIT", "help": "Unit of the signals, for files that state none."},
+    "variable": {"metavar": "NAME", "help": "The array (MAT, NPZ) or stream (XDF) to read."},
+    "time_axis": {
+        "type": click.Choice([0, 1]),
+        "help": "0: a row for each sample; 1: a row for each channel.",
+    },
+    "decimal": {
+        "type": click.Choice([".", ","]),
+        "help": "Decimal mark of a text file, where it is unclear.",
+    },
+}
+
+
+def recording_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options, and pass them as one keyword, `reading`, for `read_recording(path, **reading)`."""
+
+    @functools.wraps(command)
+    def gather(*arguments: Any, **options: Any) -> Any:
+        reading = {name: options.pop(name) for name in _OPTIONS}
+        return command(*arguments, reading=reading, **options)
+
+    for name, settings in reversed(_OPTIONS.items()):
+        gather = click.option(f"--{name.replace('_', '-')}", **settings)(gather)
+    return gather

@@ -1,0 +1,111 @@
+"""Finite, unbroken signals for methods, from channels that have holes.
+
+Unusable stretches and gaps in time are replaced by straight lines, which excite a filter least.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from orof.recordings.channel import read_channels, spans
+from orof.recordings.survey import Health, merge
+from orof.recordings.timeline import Gap
+
+LONGEST_BRIDGE_SECONDS = 10
+
+
+def shortened(gaps: Sequence[Gap]) -> list[Gap]:
+    """The gaps as they are bridged. Long ones lose whole seconds, so that epochs stay on the clock's seconds."""
+    return [Gap(gap.position, min(gap.duration, LONGEST_BRIDGE_SECONDS + gap.duration % 1)) for gap in gaps]
+
+
+class Bridged:
+    """Channels of one rate, with samples inserted for `gaps` and lines drawn over unusable stretches."""
+
+    def __init__(self, healths: Sequence[Health], gaps: Sequence[Gap] = ()) -> None:
+        self._healths = healths
+        self._channels = [health.channel for health in healths]
+        self._stored = self._channels[0].samples
+        rate = self._channels[0].sample_rate
+        self._positions = np.array([round(gap.position * rate) for gap in gaps], np.int64)
+        self._inserted = np.rint(np.cumsum([0, *(gap.duration * rate for gap in gaps)])).astype(np.int64)
+        self._gap_starts = self._positions + self._inserted[:-1]
+        self.samples = self._stored + int(self._inserted[-1])
+        self._unusable = [health.unusable() for health in healths]
+        pauses = np.column_stack([self._gap_starts, self._positions + self._inserted[1:]])
+        self._holes = [
+            merge(np.concatenate([self._place(stretches - [0, 1]) + np.array([0, 1]), pauses]))
+            for stretches in self._unusable
+        ]
+
+    def _place(self, stored: np.ndarray) -> np.ndarray:
+        """Where stored samples lie among the bridged ones."""
+        return stored + self._inserted[np.searchsorted(self._positions, stored, side="right")]
+
+    def _stored_before(self, place: int) -> int:
+        begun = int(np.searchsorted(self._gap_starts, place, side="right"))
+        return max(place - int(self._inserted[begun]), int(self._positions[begun - 1])) if begun else place
+
+    def _locate(self, start: int, stop: int) -> tuple[int, int, np.ndarray | slice]:
+        """The stored samples in a span of bridged ones, and their places in it."""
+        first, last = self._stored_before(start), self._stored_before(stop)
+        unbroken = last - first == stop - start
+        return first, last, slice(None) if unbroken else self._place(np.arange(first, last)) - start
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        first, last, places = self._locate(start, stop)
+        block = stored = read_channels(self._channels, first, last)
+        if not isinstance(places, slice):
+            block = np.empty((len(stored), stop - start))
+            block[:, places] = stored
+        for row, samples in enumerate(block):
+            if len(holes := _overlapping(self._holes[row], start, stop)):
+                self._draw_lines(row, samples, start, holes)
+        return block
+
+    def _draw_lines(self, row: int, samples: np.ndarray, start: int, holes: np.ndarray) -> None:
+        anchors = (holes - [1, 0]).ravel()
+        anchors = anchors[(anchors >= 0) & (anchors < self.samples)]
+        if not len(anchors):
+            samples[:] = 0
+            return
+        values = samples[np.clip(anchors - start, 0, len(samples) - 1)]
+        for outside in np.flatnonzero((anchors < start) | (anchors >= start + len(samples))):
+            stored = self._stored_before(int(anchors[outside]))
+            values[outside] = read_channels([self._channels[row]], stored, stored + 1)[0, 0]
+        inside = np.flatnonzero(covered(holes, start, start + len(samples)))
+        samples[inside] = np.interp(inside + start, anchors, values)
+
+    def blocks(self) -> Iterator[np.ndarray]:
+        return (self.read(start, stop) for start, stop in spans(self.samples, len(self._channels)))
+
+    def whole(self) -> np.ndarray:
+        return np.concatenate(list(self.blocks()), axis=1)
+
+    def peaks(self) -> np.ndarray:
+        """Each channel's largest magnitude, rails aside."""
+        if any(health.count("railed") for health in self._healths):
+            return np.max([np.abs(block).max(axis=1) for block in self.blocks()], axis=0)
+        return np.array([max(abs(health.low), abs(health.high)) for health in self._healths])
+
+    def restore(self, block: np.ndarray, start: int) -> np.ndarray:
+        """Undo the bridging in a method's output, which begins at bridged sample `start`."""
+        first, last, places = self._locate(start, start + block.shape[1])
+        restored = block[:, places]
+        holes = [_overlapping(stretches, first, last) for stretches in self._unusable]
+        if not any(map(len, holes)):
+            return restored
+        unusable = np.array([covered(stretches, first, last) for stretches in holes])
+        return np.where(unusable, read_channels(self._channels, first, last), restored)
+
+
+def _overlapping(stretches: np.ndarray, start: int, stop: int) -> np.ndarray:
+    return stretches[
+        np.searchsorted(stretches[:, 1], start, "right") : np.searchsorted(stretches[:, 0], stop)
+    ]
+
+
+def covered(stretches: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """Which of the samples from `start` to `stop` lie in one of the sorted, disjoint stretches."""
+    edges = np.clip(_overlapping(stretches, start, stop).ravel(), start, stop)
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=start, append=stop))

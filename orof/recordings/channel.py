@@ -1,0 +1,126 @@
+"""A channel describes its samples, and reads them on demand from a source."""
+
+import os
+import tempfile
+import weakref
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from orof.errors import InputError
+
+BLOCK_VALUES = 2**19  # in one block of all channels: 4 MB
+_SPOOL_MEMORY_BYTES = 2**25
+
+
+class Source(Protocol):
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        """A new float64 array of shape (rows, stop - start). The rows share one rate."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The line from a file's integers to physical values, through two points."""
+
+    digital: tuple[int, int]
+    physical: tuple[float, float]
+
+    @property
+    def step(self) -> float:
+        return (self.physical[1] - self.physical[0]) / (self.digital[1] - self.digital[0])
+
+    @property
+    def offset(self) -> float:
+        return self.physical[0] - self.step * self.digital[0]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Channel:
+    name: str
+    kind: str  # one of `kinds.KINDS`
+    unit: str
+    sample_rate: float
+    samples: int
+    source: Source = field(repr=False)
+    row: int = field(repr=False)
+    calibration: Calibration | None = field(default=None, repr=False)
+    transducer: str = field(default="", repr=False)
+    prefiltering: str = field(default="", repr=False)
+    heading: str | None = field(default=None, repr=False)  # as it stood over a column of text
+
+
+def read_channels(channels: Sequence[Channel], start: int = 0, stop: int | None = None) -> np.ndarray:
+    """Samples of channels that share one rate, as (channels, n)."""
+    stop = channels[0].samples if stop is None else min(stop, channels[0].samples)
+    start = min(start, stop)
+    positions: dict[Source, list[int]] = {}
+    for position, channel in enumerate(channels):
+        positions.setdefault(channel.source, []).append(position)
+    if len(positions) == 1:
+        return channels[0].source.read([channel.row for channel in channels], start, stop)
+    block = np.empty((len(channels), stop - start))
+    for source, taken in positions.items():
+        block[taken] = source.read([channels[position].row for position in taken], start, stop)
+    return block
+
+
+def spans(samples: int, channels: int) -> Iterator[tuple[int, int]]:
+    """The start and stop of each block of a pass over a signal."""
+    length = max(64, BLOCK_VALUES // channels)
+    return ((start, min(start + length, samples)) for start in range(0, samples, length))
+
+
+def by_rate(channels: Sequence[Channel]) -> list[list[Channel]]:
+    """Groups that can be read together, in order of first appearance."""
+    groups: dict[tuple[float, int], list[Channel]] = {}
+    for channel in channels:
+        groups.setdefault((channel.sample_rate, channel.samples), []).append(channel)
+    return list(groups.values())
+
+
+class ArraySource:
+    """A (channels, samples) array of any real type, in memory or mapped."""
+
+    def __init__(self, data: np.ndarray) -> None:
+        self._data = data
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        return np.ascontiguousarray(self._data[list(rows), start:stop], float)
+
+
+class Spool:
+    """Samples that arrive block by block: in memory while few, then in a nameless file in `folder`."""
+
+    def __init__(self, channels: int, *, single: bool = False, folder: Path | None = None) -> None:
+        self.samples = 0
+        self._channels = channels
+        self._type = np.dtype(np.float32 if single else np.float64)
+        self._folder = folder or tempfile.gettempdir()
+        self._file = tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES, dir=self._folder)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def append(self, block: np.ndarray) -> None:
+        try:
+            self._file.seek(0, os.SEEK_END)
+            self._file.write(np.ascontiguousarray(block.T, self._type).tobytes())
+            self._file.flush()
+        except OSError as error:
+            raise InputError(
+                f"cannot write scratch data in {self._folder}: {error.strerror}; check its rights and free space"
+            ) from error
+        self.samples += block.shape[1]
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        frame = self._channels * self._type.itemsize
+        self._file.seek(start * frame)
+        frames = np.frombuffer(self._file.read((stop - start) * frame), self._type).reshape(
+            -1, self._channels
+        )
+        return np.ascontiguousarray(frames.T[list(rows)], float)
+
+    def __reduce__(self) -> tuple[type[ArraySource], tuple[np.ndarray]]:
+        """A copy, for another process perhaps, holds the samples themselves."""
+        return ArraySource, (self.read(range(self._channels), 0, self.samples),)

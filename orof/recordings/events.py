@@ -1,0 +1,89 @@
+"""Events, and the tables that hold them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from orof.files import StrPath, write_text
+
+if TYPE_CHECKING:
+    from orof.recordings.recording import Recording
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that lasts `duration` seconds from `onset`, in the named channel or (None) in all."""
+
+    onset: float
+    duration: float
+    channel: str | None = None
+    label: str = "artifact"
+    score: float | None = None
+
+    @property
+    def end(self) -> float:
+        return self.onset + self.duration
+
+
+def moved(events: Iterable[Event], onset: Callable[[float], Any], end: Callable[[float], Any]) -> list[Event]:
+    """Events on another time axis, given the maps for their two ends."""
+    ends = ((event, float(onset(event.onset)), float(end(event.end))) for event in events)
+    return [replace(event, onset=first, duration=max(0.0, last - first)) for event, first, last in ends]
+
+
+def csv_cell(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def plain_cell(text: str) -> str:
+    """The inverse of `csv_cell`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def format_seconds(seconds: float) -> str:
+    return f"{seconds:.9f}".rstrip("0").rstrip(".")
+
+
+def write_events(events: Iterable[Event], path: StrPath) -> None:
+    """Write a table with tabs, or with commas if `path` ends in .csv. `n/a` stands for all channels."""
+    text = io.StringIO()
+    table = csv.writer(
+        text, delimiter="," if Path(path).suffix.lower() == ".csv" else "\t", lineterminator="\n"
+    )
+    table.writerow(["onset", "duration", "channel", "label", "score"])
+    for event in events:
+        channel = "n/a" if event.channel is None else csv_cell(event.channel)
+        score = "n/a" if event.score is None else f"{event.score:.6g}"
+        table.writerow(
+            [
+                format_seconds(event.onset),
+                format_seconds(event.duration),
+                channel,
+                csv_cell(event.label),
+                score,
+            ]
+        )
+    write_text(path, text.getvalue())
+
+
+def read_events(path: StrPath) -> list[Event]:
+    """Read a table with the columns `onset`, `duration` (or `end`) and, at will, `channel` and `label`."""
+    from orof.recordings.formats.event_table import read_event_table
+
+    return read_event_table(Path(path))
+
+
+def read_labels(path: StrPath, recording: Recording) -> list[Event]:
+    """Read events that must lie within `recording`, and give their channels its spelling."""
+    from orof.recordings.formats.event_table import fit_labels
+
+    return fit_labels(read_events(path), recording, str(path))

@@ -1,0 +1,93 @@
+"""What the EDF reader and writer share: the header's fields, the sample words and the annotation lists.
+
+edfio holds a whole file in memory and drops a last record that is cut short, so the data records
+are read and written here, a run at a time.
+"""
+
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from urllib.parse import quote
+
+import numpy as np
+
+from orof.recordings.decoding import decode_field
+from orof.recordings.events import Event, format_seconds
+
+FILE_FIELDS = {
+    "version": 8,
+    "patient": 80,
+    "session": 80,
+    "date": 8,
+    "time": 8,
+    "header_bytes": 8,
+    "reserved": 44,
+    "records": 8,
+    "record_seconds": 8,
+    "signals": 4,
+}
+SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "prefiltering": 80,
+    "samples": 8,
+    "reserved": 32,
+}
+HEADER_BYTES = 256  # for the file, and again for each signal
+
+# Annotations for what EDF cannot hold. The reader turns them back; MNE skips whatever starts with BAD.
+MISSING = "BAD_missing"
+PADDING = "BAD_padding"
+CHANNEL_MARK = "@@"  # between an annotation's text and its channel, as in MNE and EDFbrowser
+# In a signal's transducer field, before a name that its label cannot hold; in its reserved field, before a kind.
+NAME_MARK = "name="
+KIND_MARK = "kind="
+
+_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
+
+
+def escape(name: str) -> str:
+    """A name in ASCII, from which `urllib.parse.unquote` restores it."""
+    return quote(name, safe=" ()[]+,/:")
+
+
+def unpack(raw: np.ndarray, width: int) -> np.ndarray:
+    """Little-endian words of `width` bytes, from bytes along the last axis."""
+    if width == 2:
+        return raw.view("<i2")
+    return (
+        raw[..., 2::3].view(np.int8).astype(np.int32) << 16
+        | raw[..., 1::3].astype(np.int32) << 8
+        | raw[..., ::3]
+    )
+
+
+def pack(words: np.ndarray, width: int) -> np.ndarray:
+    """The inverse of `unpack`, for (records, samples)."""
+    if width == 2:
+        return words.astype("<i2").view(np.uint8)
+    return words.astype("<i4").view(np.uint8).reshape(len(words), -1, 4)[..., :3].reshape(len(words), -1)
+
+
+def parse_lists(raw: bytes) -> Iterator[tuple[float, float, list[str]]]:
+    """The onset, duration and texts of each time-stamped annotation list."""
+    for onset, duration, texts in _LIST.findall(raw):
+        yield float(onset), float(duration or 0), [decode_field(text) for text in texts.split(b"\x14")[:-1]]
+
+
+def time_stamp(onset: Decimal) -> bytes:
+    """The list that opens a record's annotations with its start."""
+    return f"+{onset.normalize():f}\x14\x14\0".encode()
+
+
+def annotation_list(event: Event, offset: float) -> bytes:
+    onset = format_seconds(event.onset + offset)
+    duration = f"\x15{format_seconds(event.duration)}" if event.duration else ""
+    text = event.label if event.channel is None else f"{event.label}{CHANNEL_MARK}{event.channel}"
+    text = re.sub("[\0\x14\x15]", " ", text)
+    return f"{'' if onset.startswith('-') else '+'}{onset}{duration}\x14{text}\x14\0".encode()

@@ -1,0 +1,95 @@
+"""MAT files of every version, and PhysioBank's exports with their `.info`."""
+
+import datetime
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+
+from orof.errors import InputError, import_extra
+from orof.recordings.decoding import read_text
+from orof.recordings.formats.arrays import from_matrix, from_variables
+from orof.recordings.options import Options
+from orof.recordings.recording import Recording
+
+_INVALID_COUNT = -32768  # PhysioBank's mark for a sample that is missing
+
+
+def load_variables(path: Path) -> dict[str, Any]:
+    """A file's variables, with structs as dictionaries."""
+    with path.open("rb") as file:
+        if scipy.io.matlab.matfile_version(file)[0] < 2:
+            variables = scipy.io.loadmat(file, simplify_cells=True)
+            return {name: value for name, value in variables.items() if not name.startswith("__")}
+    import_extra("h5py", extra="formats", purpose="Reading MAT v7.3")
+    return import_extra("pymatreader", extra="formats", purpose="Reading MAT v7.3").read_mat(str(path))
+
+
+def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Fields of structs and elements of cells, under names such as `data.trial.2`."""
+    for name, value in variables.items():
+        is_cell = isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object)
+        if is_cell:
+            items = value if isinstance(value, list) else value.ravel().tolist()
+            if any(isinstance(item, Mapping | list) or np.size(item) > 1 for item in items):
+                value = {str(number): item for number, item in enumerate(items, 1)}
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def read_mat(path: Path, options: Options) -> Recording:
+    variables = load_variables(path)
+    struct = variables.get("EEG", variables)
+    if (
+        isinstance(struct, Mapping)
+        and {"data", "srate", "chanlocs"} <= set(struct)
+        and options.variable is None
+    ):
+        from orof.recordings.formats.eeglab import from_struct
+
+        return from_struct(struct, path, options)
+    if "val" in variables and options.variable in (None, "val"):
+        if (info := path.with_suffix(".info")).is_file():
+            return _from_physiobank(np.atleast_2d(variables["val"]), info, options)
+        if (header := path.with_suffix(".hea")).is_file() and options.rate is None:
+            from orof.recordings.formats.wfdb import read_wfdb
+
+            recording = read_wfdb(header, options)
+            return replace(recording, files=(header, *recording.files))
+    return replace(from_variables(dict(_flattened(variables)), options), format="MAT")
+
+
+def _from_physiobank(counts: np.ndarray, info: Path, options: Options) -> Recording:
+    text = read_text(info)
+    number = r"[-+]?[\d.]+(?:e[-+]?\d+)?"
+    rate = re.search(rf"(?i)sampling frequency:\s*({number})", text)
+    rows = re.findall(
+        rf"(?im)^\s*\d+[ \t]+(.+?)[ \t]+({number})[ \t]+({number})(?:[ \t]+(\S[^\t\n]*?))?[ \t]*$", text
+    )
+    if rate is None or len(rows) != len(counts):
+        raise InputError(
+            f"{info} must give the sampling frequency and a row for each of the {len(counts)} signals, "
+            f"but has {len(rows)} rows; fetch it again, or move it away and give --rate"
+        )
+    names, gains, bases, units = zip(*rows, strict=True)
+    gain, base = (np.array(column, float)[:, np.newaxis] for column in (gains, bases))
+    values = np.where(counts == _INVALID_COUNT, np.nan, (counts - base) / np.where(gain, gain, 1))
+    units = tuple(unit if scale else "" for unit, scale in zip(units, gain[:, 0], strict=True))
+    recording = from_matrix(values, options, rate=float(rate[1]), names=names, units=units)
+    return replace(recording, start=_start(text), format="PhysioBank MAT", files=(info,))
+
+
+def _start(text: str) -> datetime.datetime | datetime.time | None:
+    found = re.search(r"(?i)start:\s*\[(\d\d:\d\d:\d\d(?:\.\d+)?)(?: (\d\d)/(\d\d)/(\d{4}))?", text)
+    if found is None:
+        return None
+    time = datetime.time.fromisoformat(found[1])
+    if found[2] is None:
+        return time
+    return datetime.datetime.combine(datetime.date(int(found[4]), int(found[3]), int(found[2])), time)

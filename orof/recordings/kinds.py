@@ -1,0 +1,117 @@
+"""What a channel holds, as far as its name, its unit and its values tell."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+# The first match wins. Patterns see a name as lower-case words, with digits set apart.
+_PATTERNS = {
+    "quality": r"\b(cq|eq|hsi|quality|impedances?|imp|battery\w*|interpolated|head ?band ?on|rssi)\b",
+    "misc": r"\b(pow|pm|delta|theta|alpha|beta|gamma|attention|meditation|not used|unused|reserved)\b",
+    "time": r"\b(times?|timestamps?|\w+timestamp|datetime|date|clock|elapsed|zeit|temps|tiempo|unix|lsl|utc)\b"
+    r"|^(t|ts|s|ms|secs?|seconds?|m?illis(econds)?|micros(econds)?)$",
+    "index": r"\b(index|idx|counter|sampleindex|package|packet|seq|sequence|frame)\b"
+    r"|^(samples?( (no|nr|num|number|id|count))?|n|no|nr|id|row|count|epoch|trial|unnamed 0)$",
+    "marker": r"\b(marker\w*|mark|mrk|events?|trig\w*|stim\w*|sti|status|sync|annotations?|labels?|class"
+    r"|target|condition|elements|digital|photic|button|ttl|flags?|valid\w*)\b",
+    "motion": r"\b(acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot|motion|quaternion|pos|position)\b"
+    r"|^[agm]?[xyz]( dir)?$",
+    "eog": r"\b([hvlr]?eog[hvlr]?|[hv]eo|loc|roc|eye\w*)\b",
+    "ecg": r"\b(ecg|ekg)[lr]?\b",
+    "emg": r"\b(emg\w?|chin|legs?|tibial\w*|submental)\b",
+    "resp": r"\b(resp\w*|\w*flow|thor\w*|chest|abd\w*|nasal|snor\w*|therm\w*|effort|breath\w*)\b",
+    "spo2": r"\b(spo|sao|osat|oxim\w*)\b",
+    "eeg": r"\beeg\b",
+    "aux": r"\b(aux\w*|analog|other|misc|dc|erg|gsr|eda|temp\w*|ppg|plet\w*|pulse|hr|heart|bp|bvp|light|sound"
+    r"|mic|audio|vns|subject|session|gain)\b|^exg \d$",
+}
+KINDS = tuple(_PATTERNS)
+BIOPOTENTIALS = ("eeg", "eog", "ecg", "emg")
+_ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpoiamn]) ?(\d\d?|z)\b")
+_MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
+_UNITLESS = re.compile(r"|counts?|raw|adu|adc|lsb|bits?|a\.?u\.?|n/?a|nu|none|unknown|[-?1]")
+
+
+def microvolts(unit: str) -> float | None:
+    """How many microvolts one `unit` is, if it is a voltage."""
+    word = unit.casefold().strip()
+    for long, short in (
+        ("μ", "u"),
+        ("micro", "u"),
+        ("milli", "m"),
+        ("nano", "n"),
+        ("volts", "v"),
+        ("volt", "v"),
+    ):
+        word = word.replace(long, short)
+    return _MICROVOLTS.get(word.replace(" ", ""))
+
+
+def is_signal_unit(unit: str) -> bool:
+    """Whether EEG can be in `unit`."""
+    return microvolts(unit) is not None or bool(_UNITLESS.fullmatch(unit.casefold().strip()))
+
+
+def _spellings(name: str) -> tuple[str, str]:
+    """A name as words, with and without breaks at its capitals: "AccelX" has them, "SpO2" has not."""
+    plain, broken = (
+        " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
+        for text in (name, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    )
+    return plain, broken
+
+
+def named_kind(name: str) -> str | None:
+    """The kind that a name states, if it states one."""
+    spellings = _spellings(name)
+    for kind, pattern in _PATTERNS.items():
+        if any(re.search(pattern, words) for words in spellings):
+            return kind
+    if _ELECTRODE.match(spellings[0].removeprefix("raw ")):
+        return "eeg"
+    return "misc" if name.strip() in ("-", ".", "--") else None
+
+
+def guess_kinds(names: Sequence[str], units: Sequence[str]) -> list[str]:
+    """A channel whose name says nothing is EEG, unless the file marks its EEG as such."""
+    marked = any(re.match(r"(?i)eeg(?![a-z])", name) for name in names)
+    kinds = []
+    for name, unit in zip(names, units, strict=True):
+        kind = named_kind(name)
+        # A garbled "µV" must not hide a channel that is named as EEG.
+        if kind is None:
+            kind = "eeg" if is_signal_unit(unit) and not marked else "misc"
+        elif kind == "eeg" and not (
+            is_signal_unit(unit) or unit.casefold().endswith("v") or "eeg" in name.lower()
+        ):
+            kind = "misc"
+        kinds.append(kind)
+    return kinds
+
+
+def evident_kind(values: np.ndarray) -> str | None:
+    """The kind of a column whose values show that it is no signal: a counter, a clock or markers."""
+    values = values[np.isfinite(values)]
+    if len(values) < 5 or values.min() == values.max():
+        return None
+    steps = np.diff(values)
+    whole = bool((values == np.rint(values)).all())
+    epoch = 1e8 < values[1] < 1e19
+    if whole and not epoch and any(np.mean(steps == step) > 0.8 for step in (1, 2)):
+        return "index"
+    rising = steps >= 0
+    if epoch and rising.mean() > 0.9 and np.ptp(values[1:]) < 0.01 * values[1]:
+        return "time"
+    usual = np.median(steps)
+    if rising.all() and usual > 0 and (len(values) > 200 or np.allclose(steps, usual, rtol=0.01, atol=0)):
+        return "time"
+    if (
+        whole
+        and len(values) > 50
+        and 0 <= values.min() < 10
+        and values.max() < 2**16
+        and np.mean(steps == 0) > 0.9
+    ):
+        return "marker"
+    return None

@@ -1,0 +1,169 @@
+"""Any recording, from a file, an array or an MNE `Raw`."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from orof.errors import InputError, OrofError
+from orof.recordings import limits
+from orof.recordings.decoding import require_file
+from orof.recordings.kinds import BIOPOTENTIALS
+from orof.recordings.options import Options
+from orof.recordings.recording import Recording
+from orof.recordings.selection import select
+
+READERS = {
+    ".edf": "edf:read_edf",
+    ".bdf": "edf:read_edf",
+    ".rec": "edf:read_edf",
+    ".vhdr": "brainvision:read_brainvision",
+    ".set": "eeglab:read_eeglab",
+    ".xdf": "xdf:read_xdf",
+    ".xdfz": "xdf:read_xdf",
+    ".hea": "wfdb:read_wfdb",
+    ".mat": "matlab:read_mat",
+    ".npy": "numpy:read_npy",
+    ".npz": "numpy:read_npz",
+    ".csv": "text:read_table",
+    ".tsv": "text:read_table",
+    ".txt": "text:read_table",
+}
+# Files that hold a part of a recording, and the suffixes of the files that describe them.
+_PARTS = {
+    ".eeg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+    ".dat": (".hea", ".vhdr"),
+    ".info": (".mat",),
+}
+_SIGNATURES = {
+    b"0       ": ".edf",
+    b"\xffBIOSEMI": ".bdf",
+    b"XDF:": ".xdf",
+    b"\x93NUMPY": ".npy",
+    b"MATLAB ": ".mat",
+}
+_TEXT_SUFFIXES = ("", ".dat", ".asc", ".tab", ".log")
+
+
+def read_recording(
+    source: Any,
+    *,
+    rate: float | None = None,
+    channels: str | Sequence[str] | None = None,
+    eeg: str | Sequence[str] | None = None,
+    unit: str | None = None,
+    variable: str | None = None,
+    time_axis: int | None = None,
+    decimal: str | None = None,
+) -> Recording:
+    """Read a file, an array or an MNE `Raw`. The keywords are the command line's flags.
+
+    `rate` and `unit` serve sources that state none. `channels` keeps some channels, and `eeg` says
+    which are EEG. `variable` names an array or a stream in the file, `time_axis` the axis along which
+    an array's time runs, and `decimal` a text file's decimal mark.
+    """
+    options = Options(rate=rate, variable=variable, time_axis=time_axis, decimal=decimal)
+    is_path = isinstance(source, str | os.PathLike)
+    where = str(source) if is_path else "the recording"
+    try:
+        recording = _read_file(require_file(source), options) if is_path else _read_object(source, options)
+        recording = _apply_choices(recording, channels, eeg, unit)
+        options.settle_rate(recording.sample_rate)
+        for channel in recording.of_kind("eeg"):
+            limits.check_eeg_rate(channel.sample_rate)
+    except InputError as error:
+        if str(Path(where)) in str(error):
+            raise
+        raise InputError(f"{where}: {error}") from error
+    return recording
+
+
+def _read_object(source: Any, options: Options) -> Recording:
+    if isinstance(source, Recording):
+        return source
+    is_raw = hasattr(source, "get_data") and hasattr(source, "info")
+    return resolve_name(f"orof.recordings.formats.{'raw:from_raw' if is_raw else 'arrays:from_object'}")(
+        source, options
+    )
+
+
+def main_file(path: Path) -> Path:
+    """The file that describes `path`, if that holds only a part of a recording."""
+    for suffix in _PARTS.get(path.suffix.lower(), ()):
+        for spelling in (suffix, suffix.upper()):
+            if path.with_suffix(spelling).is_file():
+                return path.with_suffix(spelling)
+    return path
+
+
+def _format_of(path: Path) -> str:
+    with path.open("rb") as file:
+        head = file.read(256)
+    if not head:
+        raise InputError("the file is empty; check that it was copied in full")
+    suffix = path.suffix.lower()
+    for signature, signed in _SIGNATURES.items():
+        # A table of padded numbers can start like an EDF, but has more than one line.
+        if head.startswith(signature) and suffix != ".set" and not (signed == ".edf" and b"\n" in head):
+            return signed
+    if suffix in READERS:
+        return suffix
+    if suffix in _TEXT_SUFFIXES and b"\0" not in head:
+        return ".txt"
+    if suffix in _PARTS:
+        raise InputError(
+            f"it holds only a part of a recording; put its {' or '.join(_PARTS[suffix])} file beside it"
+        )
+    raise InputError(f"{suffix or 'this'} is no known format; convert it to one of: {', '.join(READERS)}")
+
+
+def _read_file(path: Path, options: Options) -> Recording:
+    path = main_file(path)
+    try:
+        suffix = _format_of(path)
+        recording = resolve_name(f"orof.recordings.formats.{READERS[suffix]}")(path, options)
+    except (OrofError, Warning):
+        raise
+    except MemoryError as error:
+        raise InputError("it does not fit in memory; convert it to EDF or BDF, which are streamed") from error
+    except Exception as error:  # the libraries raise whatever a damaged file leads them to
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise InputError(
+            f"it cannot be read ({cause:.200}); check that it is whole, and what its name says"
+        ) from error
+    return replace(recording, files=(path, *recording.files))
+
+
+def _apply_choices(
+    recording: Recording,
+    wanted: str | Sequence[str] | None,
+    eeg: str | Sequence[str] | None,
+    unit: str | None,
+) -> Recording:
+    channels = list(recording.channels)
+    if eeg is not None:
+        chosen = set(select(channels, eeg))
+        channels = [
+            replace(
+                channel,
+                kind="eeg" if channel in chosen else "misc" if channel.kind == "eeg" else channel.kind,
+            )
+            for channel in channels
+        ]
+    annotations = recording.annotations
+    if wanted is not None:
+        kept = select(channels, wanted)
+        dropped = {channel.name for channel in channels} - {channel.name for channel in kept}
+        annotations = tuple(event for event in annotations if event.channel not in dropped)
+        channels = kept
+    if unit is not None:
+        unstated = {channel for channel in channels if channel.kind in BIOPOTENTIALS and not channel.unit}
+        if not unstated:
+            warnings.warn("the recording states its units, so --unit is not used", stacklevel=3)
+        channels = [replace(channel, unit=unit) if channel in unstated else channel for channel in channels]
+    return replace(recording, channels=tuple(channels), annotations=annotations)

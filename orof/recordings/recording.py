@@ -1,0 +1,202 @@
+"""A recording: channels that are read on demand, and what the file says about them."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from orof.errors import InputError
+from orof.recordings import limits
+from orof.recordings.bridging import Bridged
+from orof.recordings.channel import ArraySource, Channel, Source, by_rate, read_channels
+from orof.recordings.events import Event, moved
+from orof.recordings.kinds import KINDS, guess_kinds
+from orof.recordings.survey import survey
+from orof.recordings.timeline import Gap, Timeline
+
+Layout = Literal["channels", "samples", "vector"]  # what an array's first axis counts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Recording:
+    """Each channel has its own rate and unit. Times are seconds on the clock since the first sample."""
+
+    channels: tuple[Channel, ...]
+    annotations: tuple[Event, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    start: datetime.datetime | datetime.time | None = None  # a time alone where the date is withheld
+    patient: str = field(default="", repr=False)  # the two identification fields of EDF
+    session: str = field(default="", repr=False)
+    layout: Layout = field(default="channels", repr=False)
+    format: str = "array"
+    files: tuple[Path, ...] = ()  # that it is read from, the named one first
+
+    def __post_init__(self) -> None:
+        if not any(channel.samples for channel in self.channels):
+            raise InputError("it holds no samples; check that it was recorded and copied in full")
+        limits.check_channel_count(len(self.channels))
+        for channel in self.channels:
+            limits.check_rate(channel.sample_rate)
+
+    @classmethod
+    def from_array(
+        cls,
+        data: ArrayLike,
+        sample_rate: float,
+        *,
+        names: Sequence[str] | None = None,
+        unit: str | Sequence[str] = "",
+        kinds: Sequence[str] | None = None,
+        annotations: Iterable[Event] = (),
+    ) -> Self:
+        """A recording of `data`, shaped (channels, samples). Without `kinds`, the names tell them."""
+        array = np.atleast_2d(data)
+        if array.ndim != 2 or array.dtype.kind not in "fiub":
+            raise InputError(
+                f"a recording is a real (channels, samples) array, not {array.dtype} {array.shape}"
+            )
+        limits.check_channel_count(len(array))
+        names = default_names(len(array)) if names is None else list(names)
+        units = [unit] * len(array) if isinstance(unit, str) else list(unit)
+        for what, given in (("names", names), ("units", units), ("kinds", names if kinds is None else kinds)):
+            if len(given) != len(array):
+                raise InputError(f"{len(given)} {what} were given for {len(array)} channels")
+        if unknown := set(kinds or ()) - set(KINDS):
+            raise InputError(f"there is no kind {unknown.pop()!r}; use one of: {', '.join(KINDS)}")
+        channels = channels_of(ArraySource(array), array.shape[1], sample_rate, names, units, kinds)
+        return cls(channels=channels, annotations=tuple(annotations))
+
+    @property
+    def path(self) -> Path | None:
+        return self.files[0] if self.files else None
+
+    @property
+    def sample_rate(self) -> float:
+        """Of the first EEG channel, or else of the first channel."""
+        return self._leading.sample_rate
+
+    @property
+    def samples(self) -> int:
+        """In each channel at `sample_rate`."""
+        return self._leading.samples
+
+    @property
+    def duration(self) -> float:
+        """In seconds, gaps included."""
+        return self.samples / self.sample_rate + sum(gap.duration for gap in self.gaps)
+
+    @property
+    def eeg_names(self) -> list[str]:
+        return [channel.name for channel in self.of_kind("eeg")]
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.gaps)
+
+    def of_kind(self, kind: str) -> list[Channel]:
+        return [channel for channel in self.channels if channel.kind == kind]
+
+    def require_eeg(self) -> list[Channel]:
+        if eeg := self.of_kind("eeg"):
+            return eeg
+        found = ", ".join(f"{channel.name} ({channel.kind})" for channel in self.channels[:12])
+        raise InputError(
+            f"{self.path or 'the recording'} has no EEG among {found}; name the channels to treat with --eeg"
+        )
+
+    def read(
+        self, channels: Sequence[Channel] | None = None, start: int = 0, stop: int | None = None
+    ) -> np.ndarray:
+        """Samples as they are stored, NaN where missing, of channels of one rate (by default, of all)."""
+        chosen = self.channels if channels is None else channels
+        self._require_one_rate(chosen)
+        return read_channels(chosen, start, stop)
+
+    def eeg(self) -> np.ndarray:
+        """The EEG as finite (channels, samples): lines stand in for missing and railed stretches."""
+        self._require_one_rate(self.require_eeg())
+        return self.signals("eeg")
+
+    def signals(self, kind: str) -> np.ndarray:
+        """The channels of one kind, finite like `eeg`, and at its rate."""
+        signals = {}
+        for group in by_rate(self.of_kind(kind)):
+            bridged = resampled(
+                Bridged(survey(group)).whole(), group[0].sample_rate, self.sample_rate, self.samples
+            )
+            signals |= dict(zip(group, bridged, strict=True))
+        return np.array([signals[channel] for channel in self.of_kind(kind)]).reshape(-1, self.samples)
+
+    def with_eeg(self, data: ArrayLike) -> Self:
+        """This recording with other samples in its EEG channels."""
+        eeg, array = self.require_eeg(), np.atleast_2d(data)
+        self._require_one_rate(eeg)
+        if array.shape != (len(eeg), self.samples):
+            raise InputError(f"the EEG has the shape {(len(eeg), self.samples)}, not {array.shape}")
+        return self.with_source(eeg, ArraySource(array))
+
+    def with_source(self, channels: Sequence[Channel], source: Source) -> Self:
+        """This recording with `channels` read from the rows of `source`."""
+        new = {channel: replace(channel, source=source, row=row) for row, channel in enumerate(channels)}
+        return replace(self, channels=tuple(new.get(channel, channel) for channel in self.channels))
+
+    def in_sample_time(self, events: Iterable[Event]) -> list[Event]:
+        """Events on the time axis of `eeg()`, from which gaps are left out."""
+        if not self.gaps:
+            return list(events)
+        return moved(events, self.timeline.to_sample_time, self.timeline.to_sample_time)
+
+    @property
+    def _leading(self) -> Channel:
+        return (self.of_kind("eeg") or self.channels)[0]
+
+    def _require_one_rate(self, channels: Sequence[Channel]) -> None:
+        if len(groups := by_rate(channels)) > 1:
+            rates = ", ".join(f"{group[0].name} at {group[0].sample_rate:g} Hz" for group in groups)
+            raise InputError(
+                f"{self.path or 'the recording'} mixes sample rates ({rates}); choose one with --channels"
+            )
+
+
+def default_names(count: int) -> list[str]:
+    return [f"ch{number + 1}" for number in range(count)]
+
+
+def channels_of(
+    source: Source,
+    samples: int,
+    sample_rate: float,
+    names: Sequence[str],
+    units: Sequence[str],
+    kinds: Sequence[str | None] | None = None,
+) -> tuple[Channel, ...]:
+    """A channel for each row of a source. The names tell the kinds that are not given."""
+    guessed = guess_kinds(names, units)
+    return tuple(
+        Channel(
+            name=name,
+            kind=(kinds and kinds[row]) or guessed[row],
+            unit=units[row],
+            sample_rate=float(sample_rate),
+            samples=samples,
+            source=source,
+            row=row,
+        )
+        for row, name in enumerate(names)
+    )
+
+
+def resampled(signals: np.ndarray, rate: float, new_rate: float, samples: int) -> np.ndarray:
+    """Signals at `new_rate`, cut or held to a length of `samples`."""
+    if rate != new_rate:
+        from scipy.signal import resample_poly
+
+        ratio = Fraction(new_rate / rate).limit_denominator(10_000)
+        signals = resample_poly(signals, ratio.numerator, ratio.denominator, axis=1, padtype="edge")
+    return np.pad(signals[:, :samples], ((0, 0), (0, max(0, samples - signals.shape[1]))), mode="edge")

@@ -1,0 +1,79 @@
+"""What is in a recording, for `orof info`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from orof.recordings.faults import describe, fault_events, gap_events
+from orof.recordings.recording import Recording
+from orof.recordings.survey import survey
+
+_LISTED_LABELS = 8
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def summarise(recording: Recording) -> tuple[dict[str, Any], str]:
+    """The facts, ready for JSON, and the same as text."""
+    healths = survey(recording.channels)
+    problems = [*fault_events(recording, healths, joined=len(healths) > 1), *gap_events(recording)]
+    labels = Counter(event.label for event in recording.annotations)
+    channels: list[dict[str, Any]] = [
+        {
+            "name": health.channel.name,
+            "kind": health.channel.kind,
+            "unit": health.channel.unit,
+            "status": health.status,
+            "sample_rate": health.channel.sample_rate,
+            "samples": health.channel.samples,
+            "min": health.low,
+            "max": health.high,
+        }
+        for health in healths
+    ]
+    facts = {
+        "file_format": recording.format,
+        "sample_rate": recording.sample_rate,
+        "samples": recording.samples,
+        "duration": recording.duration,
+        "start": recording.start.isoformat() if recording.start else None,
+        "channels": channels,
+        "annotations": dict(labels),
+        "problems": [
+            {key: value for key, value in asdict(event).items() if key != "score"} for event in problems
+        ],
+    }
+
+    started = f", from {recording.start}" if recording.start else ""
+    table = [("name", "kind", "unit", "Hz", "min", "max", "status")] + [
+        (
+            c["name"],
+            c["kind"],
+            c["unit"] or "-",
+            f"{c['sample_rate']:g}",
+            f"{c['min']:g}",
+            f"{c['max']:g}",
+            c["status"],
+        )
+        for c in channels
+    ]
+    lines = [
+        f"{recording.path}: {recording.format}, {len(recording.eeg_names)} EEG of {len(channels)} channels",
+        f"{recording.samples} samples at {recording.sample_rate:g} Hz, {recording.duration:.8g} s{started}",
+        "",
+        *_aligned(table),
+    ]
+    if labels:
+        commonest = ", ".join(f"{label:.40} ({count})" for label, count in labels.most_common(_LISTED_LABELS))
+        lines += ["", f"annotations: {commonest}{', ...' if len(labels) > _LISTED_LABELS else ''}"]
+    if problems:
+        lines += ["", "problems:", *(f"  {sentence}" for sentence in describe(problems, recording.duration))]
+    return facts, "\n".join(map(_printable, lines))

@@ -1,0 +1,37 @@
+"""Writing a recording, block by block and atomically."""
+
+from pathlib import Path
+from pkgutil import resolve_name
+
+from orof.errors import InputError
+from orof.files import StrPath, refuse_overwrite
+from orof.recordings.channel import by_rate
+from orof.recordings.recording import Recording
+
+WRITERS = {
+    ".edf": "edf_writer:write_edf",
+    ".bdf": "edf_writer:write_edf",
+    ".csv": "plain_writers:write_table",
+    ".tsv": "plain_writers:write_table",
+    ".npy": "plain_writers:write_npy",
+}
+
+
+def check_writable(recording: Recording, path: StrPath) -> None:
+    """Refuse an output that `write_recording` would refuse, before any work is spent on it."""
+    refuse_overwrite(path, *recording.files)
+    suffix = Path(path).suffix.lower()
+    if suffix not in WRITERS:
+        raise InputError(f"cannot write {path}: its name must end in one of {', '.join(WRITERS)}")
+    if suffix not in (".edf", ".bdf") and len(groups := by_rate(recording.channels)) > 1:
+        rates = ", ".join(f"{group[0].sample_rate:g}" for group in groups)
+        raise InputError(
+            f"cannot write {path}: it holds one sample rate, and the recording has {rates} Hz; "
+            "write .edf or .bdf, or choose channels of one rate with --channels"
+        )
+
+
+def write_recording(recording: Recording, path: StrPath) -> None:
+    """Write EDF, BDF, CSV, TSV or NPY, as the suffix of `path` says."""
+    check_writable(recording, path)
+    resolve_name(f"orof.recordings.formats.{WRITERS[Path(path).suffix.lower()]}")(recording, Path(path))
