@@ -5,22 +5,23 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
+from scipy import signal
 
 from orof.artifacts.svm.features import FeatureSet
 from orof.artifacts.svm.machine import Machine
 from orof.recordings.synthetic import background, contaminate
 from orof.recordings.synthetic.noise import band, log_uniform, shaped_noise, waxing
 
-SUBJECTS = 120
-DEFAULT_C = 0.3
+SUBJECTS = 150
+DEFAULT_C = 0.1
 # The features are ratios within bands that are set in hertz, so one training rate serves every rate.
 _RATE = 256
 _SECONDS = 60
 _SETTLING_EPOCHS = 2
 # An artifact's RMS in an epoch, against the EEG's: between these, the epoch teaches neither class.
 _CLEAN_BELOW, _ARTIFACT_ABOVE = 0.5, 1.0
-# Nearly half of the training epochs hold an artifact; of a real recording's, far fewer.
-_ARTIFACT_WEIGHT = 0.27
+# Over a third of the training epochs hold an artifact; of a real recording's, far fewer.
+_ARTIFACT_WEIGHT = 0.33
 
 
 @lru_cache(maxsize=8)
@@ -50,7 +51,8 @@ def _subject(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     highest = log_uniform(rng, 1, 5)
     delta = shaped_noise(truth.size, _RATE, rng, lambda hz: band(hz, 0.5, highest, 4))
     truth += truth.std() * rng.uniform() * delta * waxing(truth.size, _RATE, rng, 0.5, 0.4)
-    largest = 100 if rng.uniform() < 0.15 else 6
-    mixture = contaminate(truth, _RATE, share=0.3, size=(1, largest), seed=rng)
-    strength = np.sqrt(np.mean(mixture.added.reshape(_SECONDS, _RATE) ** 2, axis=1)) / truth.std()
-    return mixture.eeg[0], strength
+    largest = 100 if rng.uniform() < 0.15 else 5
+    added = contaminate(truth, _RATE, share=0.25, size=(1, largest), seed=rng).added[0]
+    # An amplifier's high-pass gives each artifact a tail of the opposite sign.
+    added = signal.lfilter(*signal.butter(1, log_uniform(rng, 0.1, 0.3), "highpass", fs=_RATE), added)
+    return truth + added, np.sqrt(np.mean(added.reshape(_SECONDS, _RATE) ** 2, axis=1)) / truth.std()

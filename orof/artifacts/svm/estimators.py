@@ -93,7 +93,7 @@ def _refuse_unfitted(step: Any) -> None:
 def _refuse_unless_exportable(svc: Any) -> None:
     if not isinstance(svc, SVC | NuSVC):
         raise InputError(
-            f"cannot export a {type(svc).__name__}; give a fitted SVC or NuSVC, or a Pipeline that ends in one"
+            f"cannot export a {type(svc).__name__}; give an SVC or NuSVC, or a Pipeline that ends in one"
         )
     _refuse_unfitted(svc)
     if svc.kernel not in ("linear", "poly", "rbf"):
@@ -101,7 +101,7 @@ def _refuse_unless_exportable(svc: Any) -> None:
         raise InputError(f"cannot export the {kernel} kernel; fit with kernel='linear', 'poly' or 'rbf'")
     if len(svc.classes_) != 2:
         raise InputError(
-            f"cannot export an SVC of {len(svc.classes_)} classes; fit and export one for each pair of classes"
+            f"cannot export an SVC of {len(svc.classes_)} classes; fit and export one for each pair"
         )
     if svc.kernel == "poly" and not 1 <= svc.degree <= HIGHEST_DEGREE:
         raise InputError(f"cannot export degree {svc.degree}; fit with a degree from 1 to {HIGHEST_DEGREE}")

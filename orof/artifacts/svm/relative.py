@@ -28,13 +28,16 @@ CEILING = 3 * OCTAVE
 
 HISTORY = 32  # epochs; quiet ones have an RMS within an octave of the history's lower quartile
 BASELINE = 9  # epochs, of whose means the baseline is the median
+# Where the mean usually strays from the baseline by more than this far below the deviation, as on a
+# DC-coupled amplifier that drifts, a shift tells nothing, and each epoch is its own baseline.
+WANDER = 3 * OCTAVE // 2
 GUARD_BITS = 4
 LIMIT = (2**24 - 1) << GUARD_BITS
 COEFFICIENT_FRACTION = 16
 _HALF = 1 << (COEFFICIENT_FRACTION - 1)
 _NOTCH_WIDTH_HZ = 4.0
 
-_RMS, _RANGE, _SWING, _FAST = range(4)
+_DEVIATION, _SHIFT, _RMS, _RANGE, _SWING, _FAST = range(6)
 
 
 class Coefficients(NamedTuple):
@@ -72,7 +75,7 @@ class State(NamedTuple):
 
 
 def start(first_samples: np.ndarray) -> State:
-    shapes: tuple[tuple[int, ...], ...] = ((2, 4), (8,), (BASELINE,), (4, HISTORY), (), ())
+    shapes: tuple[tuple[int, ...], ...] = ((2, 4), (8,), (BASELINE,), (6, HISTORY), (), ())
     return State(
         first_samples.copy(), *(np.zeros((len(first_samples), *shape), np.int64) for shape in shapes)
     )
@@ -174,24 +177,30 @@ def _compare(
     features: np.ndarray,
 ) -> None:
     total, squares, slow_total, slow_squares, span, swing_peak, fast_total = sums
-    seen = state.seen[channel]
+    seen, mean = state.seen[channel], total // count
     state.seen[channel] += 1
-    state.means[channel, seen % BASELINE] = total // count
+    state.means[channel, seen % BASELINE] = mean
     means = state.means[channel, : min(seen + 1, BASELINE)]
     baseline = (_ranked(means, (len(means) - 1) // 2) + _ranked(means, len(means) // 2)) >> 1
 
-    history = state.history[channel]
+    history, known = state.history[channel], min(seen + 1, HISTORY)
     now = history[:, seen % HISTORY]
+    now[_DEVIATION] = _rms_about(mean, total, squares, count)
+    now[_SHIFT] = _octaves(abs(mean - baseline), 1)
+    if _ranked(history[_SHIFT, :known], known // 2) + WANDER > _ranked(
+        history[_DEVIATION, :known], known // 2
+    ):
+        baseline = mean
     now[_RMS] = _rms_about(baseline, total, squares, count)
     now[_RANGE] = _octaves(span, 1)
     now[_SWING] = _octaves(swing_peak, 1)
     now[_FAST] = _octaves(fast_total, count)
-    loudness = history[_RMS, : min(seen + 1, HISTORY)]
-    loudest = _ranked(loudness, len(loudness) // 4) + OCTAVE
+    loudness = history[_RMS, :known]
+    loudest = _ranked(loudness, known // 4) + OCTAVE
     level = _quiet_mean(loudness, loudness, loudest)
 
     features[0] = now[_RANGE] - _quiet_mean(history[_RANGE], loudness, loudest)
-    features[1] = _octaves(abs(total - count * baseline), count) - level
+    features[1] = _octaves(abs(mean - baseline), 1) - level
     features[2] = _rms_about(baseline, slow_total, slow_squares, count) - level
     features[3] = now[_SWING] - _quiet_mean(history[_SWING], loudness, loudest)
     features[4] = now[_FAST] - _quiet_mean(history[_FAST], loudness, loudest)
