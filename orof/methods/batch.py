@@ -92,7 +92,7 @@ def process(task: Task, source: Path, output: Path) -> Result:
 
 
 def _is_recording(path: Path) -> bool:
-    """Whether a file in a folder is worth trying: no hidden file, and none of the tables that lie beside EEG."""
+    """Whether a file in a folder is worth trying; the tables that lie beside EEG are not."""
     stem, suffix = path.stem.lower(), path.suffix.lower()
     beside = (
         "events",
@@ -247,7 +247,7 @@ def _on_a_cluster(task: Task, outputs: dict[Path, Path], scheduler: str) -> Iter
 def process_all(
     task: Task, outputs: dict[Path, Path], *, jobs: int = 1, scheduler: str | None = None, force: bool = False
 ) -> list[Result]:
-    """A result for each file, whose `status` is `done`, `failed`, or `skipped` if its output is up to date."""
+    """A result for each file. Its `status` is `done`, `failed`, or `skipped` if it was up to date."""
     absolute: Any = {
         k: Path(os.path.abspath(v)) if isinstance(v, Path) else v for k, v in task.settings.items()
     }

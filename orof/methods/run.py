@@ -168,7 +168,8 @@ def _checked_design(
     for channel in eeg:
         if not same_rate(channel.sample_rate, design.sample_rate):
             raise InputError(
-                f"the design is for {design.sample_rate:.10g} Hz, but {recording.path or 'the recording'} has "
+                f"the design is for {design.sample_rate:.10g} Hz, but {recording.path or 'the recording'} "
+                "has "
                 f"{channel.name} at {channel.sample_rate:.10g} Hz; make a design for that rate"
             )
     return design

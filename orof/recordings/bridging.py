@@ -15,7 +15,7 @@ LONGEST_BRIDGE_SECONDS = 10
 
 
 def shortened(gaps: Sequence[Gap]) -> list[Gap]:
-    """The gaps as they are bridged. Long ones lose whole seconds, so that epochs stay on the clock's seconds."""
+    """The gaps as they are bridged. Long ones lose whole seconds, to keep epochs in step with the clock."""
     return [Gap(gap.position, min(gap.duration, LONGEST_BRIDGE_SECONDS + gap.duration % 1)) for gap in gaps]
 
 

@@ -50,6 +50,7 @@ class Channel:
     transducer: str = field(default="", repr=False)
     prefiltering: str = field(default="", repr=False)
     heading: str | None = field(default=None, repr=False)  # as it stood over a column of text
+    cells: Sequence[str] | None = field(default=None, repr=False)  # of a column of times or words
 
 
 def read_channels(channels: Sequence[Channel], start: int = 0, stop: int | None = None) -> np.ndarray:
@@ -91,6 +92,29 @@ class ArraySource:
         return np.ascontiguousarray(self._data[list(rows), start:stop], float)
 
 
+class FileSource:
+    """A (channels, samples) matrix in a file. Unlike a memory map, it does not stay resident once read."""
+
+    def __init__(
+        self, path: Path, dtype: np.dtype, shape: tuple[int, int], *, interleaved: bool, offset: int = 0
+    ) -> None:
+        self._path, self._type, self._shape = path.resolve(), dtype, shape
+        self._interleaved, self._offset = interleaved, offset
+
+    def _values(self, first: int, count: int) -> np.ndarray:
+        values = np.fromfile(self._path, self._type, count, offset=self._offset + first * self._type.itemsize)
+        if len(values) < count:
+            raise InputError(f"{self._path} was replaced while it was being read; read it again")
+        return values
+
+    def read(self, rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        channels, samples = self._shape
+        if self._interleaved:
+            frames = self._values(start * channels, (stop - start) * channels).reshape(-1, channels)
+            return np.ascontiguousarray(frames.T[list(rows)], float)
+        return np.array([self._values(row * samples + start, stop - start) for row in rows], float)
+
+
 class Spool:
     """Samples that arrive block by block: in memory while few, then in a nameless file in `folder`."""
 
@@ -98,7 +122,7 @@ class Spool:
         self.samples = 0
         self._channels = channels
         self._type = np.dtype(np.float32 if single else np.float64)
-        self._folder = folder or tempfile.gettempdir()
+        self._folder = str(folder or tempfile.gettempdir())
         self._file = tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES, dir=self._folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
@@ -109,7 +133,8 @@ class Spool:
             self._file.flush()
         except OSError as error:
             raise InputError(
-                f"cannot write scratch data in {self._folder}: {error.strerror}; check its rights and free space"
+                f"cannot write scratch data in {self._folder}: {error.strerror}; "
+                "check its rights and free space"
             ) from error
         self.samples += block.shape[1]
 

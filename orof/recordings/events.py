@@ -76,9 +76,15 @@ def write_events(events: Iterable[Event], path: StrPath) -> None:
 
 
 def read_events(path: StrPath) -> list[Event]:
-    """Read a table with the columns `onset`, `duration` (or `end`) and, at will, `channel` and `label`."""
-    from orof.recordings.formats.event_table import read_event_table
+    """Read a table with the columns `onset`, `duration` (or `end`) and, at will, `channel` and `label`.
 
+    From an EDF or BDF file, read its annotations.
+    """
+    from orof.recordings.formats.event_table import read_event_table
+    from orof.recordings.reading import read_recording
+
+    if Path(path).suffix.lower() in (".edf", ".bdf"):
+        return list(read_recording(path).annotations)
     return read_event_table(Path(path))
 
 

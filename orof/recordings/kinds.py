@@ -9,7 +9,7 @@ import numpy as np
 _PATTERNS = {
     "quality": r"\b(cq|eq|hsi|quality|impedances?|imp|battery\w*|interpolated|head ?band ?on|rssi)\b",
     "misc": r"\b(pow|pm|delta|theta|alpha|beta|gamma|attention|meditation|not used|unused|reserved)\b",
-    "time": r"\b(times?|timestamps?|\w+timestamp|datetime|date|clock|elapsed|zeit|temps|tiempo|unix|lsl|utc)\b"
+    "time": r"\b(times?|\w*timestamps?|datetime|date|clock|elapsed|zeit|temps|tiempo|unix|lsl|utc)\b"
     r"|^(t|ts|s|ms|secs?|seconds?|m?illis(econds)?|micros(econds)?)$",
     "index": r"\b(index|idx|counter|sampleindex|package|packet|seq|sequence|frame)\b"
     r"|^(samples?( (no|nr|num|number|id|count))?|n|no|nr|id|row|count|epoch|trial|unnamed 0)$",

@@ -125,7 +125,7 @@ class Recording:
 
     def signals(self, kind: str) -> np.ndarray:
         """The channels of one kind, finite like `eeg`, and at its rate."""
-        signals = {}
+        signals: dict[Channel, np.ndarray] = {}
         for group in by_rate(self.of_kind(kind)):
             bridged = resampled(
                 Bridged(survey(group)).whole(), group[0].sample_rate, self.sample_rate, self.samples
@@ -181,7 +181,7 @@ def channels_of(
     return tuple(
         Channel(
             name=name,
-            kind=(kinds and kinds[row]) or guessed[row],
+            kind=(kinds[row] if kinds else None) or guessed[row],
             unit=units[row],
             sample_rate=float(sample_rate),
             samples=samples,

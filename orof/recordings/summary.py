@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from orof.recordings.faults import describe, fault_events, gap_events
+from orof.recordings.kinds import BIOPOTENTIALS
 from orof.recordings.recording import Recording
 from orof.recordings.survey import survey
 
@@ -24,7 +25,8 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 def summarise(recording: Recording) -> tuple[dict[str, Any], str]:
     """The facts, ready for JSON, and the same as text."""
     healths = survey(recording.channels)
-    problems = [*fault_events(recording, healths, joined=len(healths) > 1), *gap_events(recording)]
+    signals = [health for health in healths if health.channel.kind in BIOPOTENTIALS]
+    problems = [*fault_events(recording, signals), *gap_events(recording)]
     labels = Counter(event.label for event in recording.annotations)
     channels: list[dict[str, Any]] = [
         {

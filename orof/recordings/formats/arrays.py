@@ -1,6 +1,7 @@
 """Recordings from bare arrays, and from files that hold named arrays."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -32,10 +33,12 @@ def time_axis_of(shape: tuple[int, ...], options: Options, channels: int | None 
     if shape[0] != shape[1] and channels in shape:
         return 1 - shape.index(channels)
     short, long = sorted(shape)
-    if short > 1 and long < (_PLAINLY_LONGER * short if short > _PLAINLY_FEW else 2 * short):
-        raise InputError(
-            f"its shape, {shape[0]} × {shape[1]}, does not show which axis is time; "
-            "give --time-axis 0 (a row for each sample) or --time-axis 1 (a row for each channel)"
+    cure = "give --time-axis 0 (a row for each sample) or --time-axis 1 (a row for each channel)"
+    if short > 1 and long < short * (_PLAINLY_LONGER if short > _PLAINLY_FEW else 1.5):
+        raise InputError(f"its shape, {shape[0]} × {shape[1]}, does not show which axis is time; {cure}")
+    if short > 1 and long <= _PLAINLY_LONGER * _PLAINLY_FEW:
+        warnings.warn(
+            f"a {shape[0]} × {shape[1]} array is read as {short} channels; if not, {cure}", stacklevel=2
         )
     return shape.index(long)
 
@@ -67,7 +70,7 @@ def from_matrix(
     names: Sequence[str] | None = None,
     units: Sequence[str] | None = None,
     kinds: Sequence[str | None] | None = None,
-    times: np.ndarray | None = None,
+    times: tuple[np.ndarray, str] | None = None,
 ) -> Recording:
     """Rows whose name says nothing are judged by their values. A clock among them gives rate and gaps."""
     count = len(matrix)
@@ -81,7 +84,7 @@ def from_matrix(
     )
     clocks = [(np.asarray(matrix[c.row], float), c.unit) for c in channels if c.kind == "time"]
     counters = [np.asarray(matrix[c.row], float) for c in channels if c.kind == "index"]
-    clock = read_clock(clocks if times is None else [(times, "")], counters, rate, options)
+    clock = read_clock(clocks if times is None else [times], counters, rate, options)
     return Recording(
         channels=tuple(replace(channel, sample_rate=clock.rate) for channel in channels),
         gaps=clock.gaps,
@@ -179,6 +182,6 @@ def from_variables(variables: Mapping[str, Any], options: Options) -> Recording:
         rate=rates.pop() if len(rates) == 1 else None,
         names=names if names and len(names) == len(matrix) else None,
         units=units * len(matrix) if len(units) == 1 else units if len(units) == len(matrix) else None,
-        times=times[0] if len(times) == 1 else None,
+        times=(times[0], "") if len(times) == 1 else None,
     )
     return replace(recording, layout=layout)

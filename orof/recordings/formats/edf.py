@@ -96,7 +96,8 @@ class _Records:
         self.record_bytes: int = self._offsets[-1]
         if min(counts, default=0) < 1 or self.record_bytes > limits.MAX_RECORD_BYTES:
             raise InputError(
-                f"its header gives a signal no samples, or a record more than {limits.MAX_RECORD_BYTES >> 20} MB; "
+                "its header gives a signal no samples, or a record more than "
+                f"{limits.MAX_RECORD_BYTES >> 20} MB; "
                 "export it again"
             )
         self._stamp = self._file_stamp()

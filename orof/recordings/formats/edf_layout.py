@@ -44,9 +44,8 @@ HEADER_BYTES = 256  # for the file, and again for each signal
 MISSING = "BAD_missing"
 PADDING = "BAD_padding"
 CHANNEL_MARK = "@@"  # between an annotation's text and its channel, as in MNE and EDFbrowser
-# In a signal's transducer field, before a name that its label cannot hold; in its reserved field, before a kind.
-NAME_MARK = "name="
-KIND_MARK = "kind="
+NAME_MARK = "name="  # in the transducer field, before a name that the label cannot hold
+KIND_MARK = "kind="  # in the reserved field, before a kind that the name does not tell
 
 _LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d*\.?\d*))?\x14([^\0]*)")
 

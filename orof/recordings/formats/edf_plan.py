@@ -27,10 +27,11 @@ def field_number(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
         for decimals in (6, 5):
             rounded = exact.quantize(Decimal(1).scaleb(-decimals), rounding).normalize() + 0
             candidates.insert(0, (f"{rounded:f}", rounded))
-    fitting = [
-        (abs(rounded - exact), "e" in text, text) for text, rounded in candidates if len(text) <= FIELD
-    ]
-    return min(fitting)[2]
+    errors = {text: abs(rounded - exact) for text, rounded in candidates if len(text) <= FIELD}
+    # Not every reader knows exponents: they serve only where they are exact, or decimals are far off.
+    return min(
+        errors, key=lambda text: (errors[text] > 0, 4 * errors[text] > abs(exact), "e" in text, errors[text])
+    )
 
 
 def calibrate(health: Health, bits: int) -> Calibration:

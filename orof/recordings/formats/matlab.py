@@ -8,25 +8,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 
-from orof.errors import InputError, import_extra
+from orof.errors import InputError
 from orof.recordings.decoding import read_text
 from orof.recordings.formats.arrays import from_matrix, from_variables
+from orof.recordings.formats.eeglab import from_struct, is_eeglab
+from orof.recordings.formats.mat_file import load_variables
+from orof.recordings.formats.wfdb import read_wfdb
 from orof.recordings.options import Options
 from orof.recordings.recording import Recording
 
 _INVALID_COUNT = -32768  # PhysioBank's mark for a sample that is missing
-
-
-def load_variables(path: Path) -> dict[str, Any]:
-    """A file's variables, with structs as dictionaries."""
-    with path.open("rb") as file:
-        if scipy.io.matlab.matfile_version(file)[0] < 2:
-            variables = scipy.io.loadmat(file, simplify_cells=True)
-            return {name: value for name, value in variables.items() if not name.startswith("__")}
-    import_extra("h5py", extra="formats", purpose="Reading MAT v7.3")
-    return import_extra("pymatreader", extra="formats", purpose="Reading MAT v7.3").read_mat(str(path))
 
 
 def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -46,20 +38,12 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
 def read_mat(path: Path, options: Options) -> Recording:
     variables = load_variables(path)
     struct = variables.get("EEG", variables)
-    if (
-        isinstance(struct, Mapping)
-        and {"data", "srate", "chanlocs"} <= set(struct)
-        and options.variable is None
-    ):
-        from orof.recordings.formats.eeglab import from_struct
-
+    if is_eeglab(struct) and options.variable is None:
         return from_struct(struct, path, options)
     if "val" in variables and options.variable in (None, "val"):
         if (info := path.with_suffix(".info")).is_file():
             return _from_physiobank(np.atleast_2d(variables["val"]), info, options)
         if (header := path.with_suffix(".hea")).is_file() and options.rate is None:
-            from orof.recordings.formats.wfdb import read_wfdb
-
             recording = read_wfdb(header, options)
             return replace(recording, files=(header, *recording.files))
     return replace(from_variables(dict(_flattened(variables)), options), format="MAT")

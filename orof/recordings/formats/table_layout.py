@@ -1,0 +1,198 @@
+"""Where a table of samples begins in a text file, and what stands above it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from orof.errors import InputError
+from orof.recordings.formats.cells import SEPARATORS, SPACES, is_absent, is_number, is_time, is_unit, split
+from orof.recordings.kinds import named_kind
+from orof.recordings.limits import MAX_HEADER_LINES
+
+COMMENT_MARKS = ("#", "%", "//")
+_SAMPLED_LINES = 60
+_SAMPLED_CELLS = 200  # of a line
+_TITLE_LINES = 20  # that may look like data
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    separator: str
+    first: int  # the index of the first line of samples
+    width: int
+    headings: list[str] | None
+    units: list[str] | None  # from a row of their own
+    preamble: str  # the other lines above the samples
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(' "').startswith(COMMENT_MARKS) and not line.upper().startswith(("#N/A", "#NV"))
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_time(cell)
+
+
+def filled_width(cells: Sequence[str]) -> int:
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1]), 0)
+
+
+def _separator(lines: Sequence[str], sample: Sequence[str], decimal: str | None) -> str:
+    if declared := re.fullmatch(r'(?i)"?sep=(.)"?', lines[0].strip(" \n")):
+        return declared[1]
+
+    def mostly(verdicts: Sequence[object]) -> bool:
+        return 2 * sum(map(bool, verdicts)) > len(verdicts)
+
+    for separator in SEPARATORS[:3]:
+        if mostly(
+            [any(map(is_value, cells)) and len(cells) > 1 for cells in (split(s, separator) for s in sample)]
+        ):
+            return separator
+    unquoted = [re.sub(r'"[^"]*"', "0", line).strip() for line in sample]
+    if not any("," in line for line in unquoted):
+        return "," if mostly([is_value(line) for line in unquoted]) else SPACES
+    spaced = [line.split()[:_SAMPLED_CELLS] for line in unquoted]
+    if mostly(
+        [
+            len(cells) > 1 and all(is_value(cell) and cell.strip(",") == cell for cell in cells)
+            for cells in spaced
+        ]
+    ):
+        return SPACES
+    if all(re.fullmatch(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?", line) for line in unquoted):
+        return ";" if _is_one_column(lines, unquoted, decimal) else ","
+    return ","
+
+
+def _is_one_column(lines: Sequence[str], sample: Sequence[str], decimal: str | None) -> bool:
+    """Whether lines such as `12,5` hold one number with a decimal comma, and not two integers."""
+    if decimal is not None:
+        return decimal == ","
+    if any(re.search(r",0\d|^-0,", line) for line in sample):
+        return True
+    texts = [line for line in lines if not is_comment(line) and not re.match(r"\s*[-+−]?\d", line)]
+    if not texts:
+        raise InputError(
+            f"a line such as {sample[0]!r} may be one number or two; "
+            "give --decimal , for one, or --decimal . for two"
+        )
+    return "," not in texts[-1]
+
+
+def _counts_columns(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether a row is the 0, 1, 2, ... that pandas writes over columns without names."""
+    numbers = [cell for cell in cells if cell]
+    if numbers not in ([str(n + base) for n in range(len(numbers))] for base in (0, 1)):
+        return False
+    fractional = bool(below) and all(re.search("[.,]", cell) for cell in below[0])
+    return (
+        len(numbers) > 3
+        or (not cells[0] and len(numbers) == len(cells) - 1)
+        or (len(numbers) > 1 and fractional)
+    )
+
+
+def _heading_rows(above: Sequence[str], separator: str, width: int) -> dict[int, list[str]]:
+    """The lines above the samples that have a cell for each column."""
+    found = {}
+    for index, line in enumerate(above):
+        commented = is_comment(line)
+        text = (
+            line.lstrip("#%/ ") if commented and not line.startswith(f"#{separator.strip() or '#'}") else line
+        )
+        if separator == SPACES:
+            text = re.sub(r" (?=[(\[])", "\N{WORD JOINER}", text)
+        cells = [cell.replace("\N{WORD JOINER}", " ") for cell in split(text, separator)]
+        if commented and len(cells) < width:  # NumPy leaves the separator of a header to its user
+            cells = re.split(r"[,;\s]+", text.strip()) if all(map(named_kind, text.split())) else cells
+        if (
+            len(cells) == width - 1 and line.startswith('"') and not commented
+        ):  # R writes none over its row names
+            cells = ["", *cells]
+        is_setting = any(re.search(r"=.*\d|: ", cell[1:]) for cell in cells) or line.lower().startswith(
+            "sep="
+        )
+        is_prose = commented and (width == 1 or separator == SPACES) and not any(map(named_kind, cells))
+        if len(cells) >= width and 2 * sum(map(bool, cells)) >= width and not is_setting and not is_prose:
+            found[index] = cells
+    return found
+
+
+def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
+    """The layout of a file that opens with these lines, none of them blank."""
+    sample = [line for line in lines if not is_comment(line) and re.search(r"\d", line)][-_SAMPLED_LINES:]
+    no_table = InputError(
+        f"it has no rows of numbers in its first {MAX_HEADER_LINES} lines; "
+        "give a table with a column for each channel"
+    )
+    if not sample:
+        raise no_table
+    separator = _separator(lines, sample, decimal)
+    rows = [row for row in (split(line, separator) for line in sample) if any(map(is_value, row))]
+    if not rows:
+        raise no_table
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    rows = [row for row in rows if len(row) == width]
+    valued = [
+        c for c in range(min(width, _SAMPLED_CELLS)) if 2 * sum(is_value(row[c]) for row in rows) > len(rows)
+    ]
+    if not valued:
+        raise no_table
+
+    def is_data(line: str) -> bool:
+        cells = split(line, separator)
+        taken = [cells[column] for column in valued if column < len(cells)]
+        values, texts = sum(map(is_value, taken)), sum(not is_value(c) and not is_absent(c) for c in taken)
+        only_nan = not texts and any(cell.lower() == "nan" for cell in taken)
+        return not is_comment(line) and len(taken) == len(valued) and ((values and not texts) or only_nan)
+
+    first = next((index for index, line in enumerate(lines) if is_data(line)), None)
+    if first is None:
+        raise no_table
+    headed = _heading_rows(lines[:first], separator, width)
+    if not headed:  # a title may be a number or a date
+        later = _heading_rows(lines[: first + _TITLE_LINES], separator, width)
+        for index, cells in later.items():
+            if index > first and not any(map(is_value, cells)) and any(map(named_kind, cells)):
+                first, headed = index + 1, {index: cells}
+                break
+    if not headed and _counts_columns(
+        cells := split(lines[first], separator), [split(s, separator) for s in lines[first + 1 : first + 2]]
+    ):
+        first, headed = first + 1, {first: cells}
+
+    units = None
+    if headed and all(is_unit(cell) for cell in headed[max(headed)] if cell) and len(headed) > 1:
+        units = [cell.strip("()[]") for cell in headed.pop(max(headed))]
+    # A row of samples with a bad cell must be refused later, not taken for the header.
+    while (
+        headed
+        and 2 * sum(map(is_number, headed[max(headed)])) >= len(valued)
+        and not _is_numbered(headed[max(headed)])
+    ):
+        if max(headed) != first - 1 or (len(headed) == 1 and named_kind(headed[first - 1][0])):
+            break
+        first -= 1
+        del headed[first]
+    headings = headed[max(headed)] if headed else None
+    if headings is None and first:
+        _refuse_narrow_header(lines[first - 1], separator, width)
+    preamble = "".join(line for index, line in enumerate(lines[:first]) if not headed or index != max(headed))
+    return TableLayout(separator, first, max(width, len(headings or ())), headings, units, preamble)
+
+
+def _is_numbered(cells: Sequence[str]) -> bool:
+    numbers = [cell for cell in cells if is_number(cell)]
+    return numbers in ([str(n + base) for n in range(len(numbers))] for base in (0, 1))
+
+
+def _refuse_narrow_header(line: str, separator: str, width: int) -> None:
+    cells = [cell for cell in split(line, separator) if cell]
+    is_header = len(cells) > 1 and not any(":" in cell or "=" in cell or is_value(cell) for cell in cells)
+    if is_header and not is_comment(line) and 2 * sum(bool(named_kind(cell)) for cell in cells) > len(cells):
+        raise InputError(
+            f"its header has {len(cells)} names, but its rows have {width} cells; "
+            "name every column, and use ; or tabs between numbers with a decimal comma"
+        )
