@@ -1,0 +1,159 @@
+"""The golden model of the detector and cleaner."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from orof.artifacts.design import DetectorDesign
+from orof.artifacts.flags import Flag
+from orof.artifacts.fuzzy import TRUE, infer
+from orof.artifacts.layout import BLOCKS, LEAD, Layout, edge
+from orof.artifacts.measurement import HISTORY, amplitude_table, measure
+from orof.artifacts.shrinkage import WEIGHT_BITS, plan
+from orof.artifacts.wavelet import analyse, synthesise
+from orof.errors import InputError
+
+_ARTIFACT, _CHANGED, _FILLING = int(Flag.ARTIFACT), int(Flag.CHANGED), int(Flag.FILLING)
+_SEEN, _BASELINE, _FLAGS, _OLD_FLAGS = range(4)
+
+
+class _Constants(NamedTuple):
+    amplitudes: np.ndarray
+    ramps: np.ndarray
+    starts: np.ndarray
+    clean: bool
+
+
+class DetectorModel:
+    """Takes blocks of any length; the bits that come out do not depend on how the signal was cut.
+
+    Output `n` belongs to input `n - design.delay`. After each call, `verdicts` (channels, epochs) holds
+    the flags of the epochs that were judged in it, and `degrees` how far each is an artifact, 0 to 1.
+    """
+
+    def __init__(self, design: DetectorDesign, channels: int = 1) -> None:
+        self.design, self.channels = design, channels
+        self._constants = _Constants(amplitude_table(design.layout), *design.sets.tables(), design.clean)
+        self.reset()
+
+    def reset(self) -> None:
+        layout = self.design.layout
+
+        def zeros(*shape: int) -> np.ndarray:
+            return np.zeros((self.channels, *shape), np.int64)
+
+        self._time = 0
+        self._recent = zeros(layout.window - 1)
+        self._state = (
+            zeros(layout.bands + 1, HISTORY),
+            zeros(layout.bands, BLOCKS),
+            zeros(layout.reach),
+            zeros(4),
+        )
+        self.verdicts, self.degrees = zeros(0), zeros(0) / TRUE
+
+    def process(self, words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The output words and their flags, for integer words of shape (channels, n)."""
+        words, layout = self._checked(words), self.design.layout
+        output, flags = np.zeros(words.shape, np.int64), np.full(words.shape, _FILLING, np.uint8)
+        # Counted from the sample that completes the first epoch's window.
+        time = self._time - (layout.window - layout.start - 1)
+        epochs = len(range(max(-time, -time % layout.epoch), words.shape[1], layout.epoch))
+        judged = np.zeros((self.channels, epochs, 2), np.int64)
+        for row, recent in enumerate(self._recent):
+            signal = np.concatenate([recent, words[row]])
+            state = (part[row] for part in self._state)
+            _run(signal, time, layout, self._constants, *state, output[row], flags[row], judged[row])
+            recent[:] = signal[words.shape[1] :]
+        self._time += words.shape[1]
+        self.verdicts, self.degrees = judged[..., 0], judged[..., 1] / TRUE
+        return output, flags
+
+    def _checked(self, words: np.ndarray) -> np.ndarray:
+        words, limit = np.asarray(words), 1 << (self.design.bits - 1)
+        if words.ndim != 2 or len(words) != self.channels or words.dtype.kind not in "iu":
+            raise InputError(
+                f"the detector takes integers of shape ({self.channels}, n), not {words.dtype} {words.shape}"
+            )
+        if words.size and not (-limit <= int(words.min()) and int(words.max()) < limit):
+            raise InputError(f"a sample does not fit the detector's {self.design.bits} bits; scale it down")
+        return words.astype(np.int64, copy=False)
+
+
+def mirrored(words: np.ndarray, count: int) -> np.ndarray:
+    """`count` samples that continue `words` without a step, to flush its end through the delay."""
+    return np.pad(words[:, -count - 1 :], ((0, 0), (0, count)), "reflect")[:, -count:]
+
+
+def run_aligned(design: DetectorDesign, words: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The output words and flags of a whole recording, with the delay taken out."""
+    model = DetectorModel(design, len(words))
+    output, flags = model.process(np.hstack([words, mirrored(words, design.delay)]))
+    return output[:, design.delay :], flags[:, design.delay :]
+
+
+@njit(cache=True)
+def _run(
+    signal: np.ndarray,
+    time: int,
+    layout: Layout,
+    constants: _Constants,
+    history: np.ndarray,
+    weights: np.ndarray,
+    lines: np.ndarray,
+    words: np.ndarray,
+    output: np.ndarray,
+    flags: np.ndarray,
+    judged: np.ndarray,
+) -> None:
+    """One channel. `signal[n : n + window]` ends with the input that `output[n]` leaves with."""
+    amplitudes, ramps, starts, clean = constants
+    lead, limit = -edge(layout.epoch, -LEAD), 1 << (layout.bits - 1)
+    n, epochs = max(-time, 0), 0
+    while n < len(output):
+        phase, first = (time + n) % layout.epoch, time + n < layout.epoch
+        if phase == 0:
+            window = signal[n : n + layout.window]
+            inputs, peaks, baseline, faults = measure(
+                window, layout, amplitudes, history, words[_SEEN], first
+            )
+            degree = infer(ramps[: starts[1]], inputs)
+            flagged, was_flagged = degree >= TRUE // 2, bool(words[_FLAGS] & _ARTIFACT)
+            if clean:
+                weights[:] = plan(peaks, ramps, starts, flagged, was_flagged, first)
+            words[_SEEN] += faults == 0
+            words[_BASELINE], words[_OLD_FLAGS] = baseline, words[_FLAGS]
+            words[_FLAGS] = faults | _ARTIFACT * flagged
+            judged[epochs, 0], judged[epochs, 1] = words[_FLAGS], degree
+            epochs += 1
+
+        count = min(layout.epoch - phase, len(output) - n)
+        samples = signal[n + layout.start - lead :][: count + layout.reach - 1]
+        if weights.any() or lines.any():
+            excess = _excess(samples, layout, words[_BASELINE], weights, lines, phase - lead)
+        else:
+            excess = np.zeros(count, np.int64)
+        for index in range(max(lead - phase, 0) if first else 0, count):
+            word = min(max(samples[index] - excess[index], -limit), limit - 1)
+            verdict = words[_OLD_FLAGS if phase + index < lead else _FLAGS]
+            output[n + index], flags[n + index] = word, verdict | _CHANGED * (word != samples[index])
+        n += count
+
+
+@njit(cache=True)
+def _excess(
+    samples: np.ndarray, layout: Layout, baseline: int, weights: np.ndarray, lines: np.ndarray, position: int
+) -> np.ndarray:
+    """What to take out of the samples, which start at `position` of the epoch that was judged last.
+
+    Only this part goes through the inverse transform, so that zero weights change no bit.
+    """
+    coefficients = analyse(samples, layout.levels, baseline)
+    for band in range(len(weights)):
+        for slot in range(BLOCKS):
+            start = max(edge(layout.epoch, slot - LEAD) - position, 0)
+            stop = min(edge(layout.epoch, slot - LEAD + 1) - position, coefficients.shape[1])
+            for n in range(start, stop):
+                coefficients[band, n] = coefficients[band, n] * weights[band, slot] >> WEIGHT_BITS
+    return synthesise(coefficients, lines)

@@ -1,0 +1,48 @@
+"""How much of each band to take out of each block: its fuzzy system and the garrote decide."""
+
+import numpy as np
+from numba import njit
+
+from orof.artifacts.fuzzy import infer
+from orof.artifacts.layout import BLOCKS, CONTEXT, HIGH, LEAD, TRAIL
+from orof.artifacts.logarithm import OCTAVE
+from orof.artifacts.measurement import LEVEL
+
+BAND_INPUTS = ("peak", "context")
+WEIGHT_BITS = 4  # a weight is the sixteenths of a coefficient that go: 0 to 16
+GARROTE_STEP = 4  # of the excess, for each entry
+GARROTE_KNEE = 2  # entries: the threshold T lies a quarter of an octave above the running level
+# The garrote turns b into T**2 / b: it takes away 1 - (T / b)**2 of it.
+_ABOVE = np.maximum(np.arange(32) - GARROTE_KNEE + 0.5, 0) * GARROTE_STEP / OCTAVE
+GARROTE = np.rint((1 << WEIGHT_BITS) * (1 - 4.0**-_ABOVE)).astype(np.int64)
+
+
+@njit(cache=True)
+def excesses(row: np.ndarray, column: int) -> tuple[int, int]:
+    """BAND_INPUTS of a block in a row of the peak table: how far it, and those around it, pass the level."""
+    peak = total = max(row[column] - row[LEVEL], 0)  # counted twice, which makes eight terms
+    for neighbour in range(column - CONTEXT, column + CONTEXT + 1):
+        total += max(row[neighbour] - row[LEVEL], 0)
+    return peak, total >> 3
+
+
+@njit(cache=True)
+def plan(
+    peaks: np.ndarray, ramps: np.ndarray, starts: np.ndarray, flagged: bool, was_flagged: bool, first: bool
+) -> np.ndarray:
+    """The weights (bands, 16) of the blocks from -LEAD on.
+
+    Band b's system is `ramps[starts[b + 1]:starts[b + 2]]`; all from HIGH on share one.
+    """
+    weights = np.zeros((len(peaks), BLOCKS), np.int64)
+    inputs = np.empty(2, np.int64)
+    for band in range(len(peaks)):
+        system = min(band, HIGH) + 1
+        row, rules = peaks[band], ramps[starts[system] : starts[system + 1]]
+        for slot in range(LEAD if first else 0, BLOCKS):
+            if flagged or (was_flagged and slot < LEAD + TRAIL):
+                peak, context = excesses(row, CONTEXT + slot)
+                inputs[0], inputs[1] = peak, context
+                garrote = GARROTE[min(max(peak, context) // GARROTE_STEP, len(GARROTE) - 1)]
+                weights[band, slot] = min(infer(rules, inputs) >> 2, garrote)
+    return weights
