@@ -1,1 +1,1 @@
-"""Metrics and comparisons."""
+"""Metrics, and the comparison of every method on one recording."""

@@ -14,7 +14,7 @@ _EDGE = (0.85, 0.99)  # quantiles of clean epochs between which a clean set fade
 
 
 def calibrate(clean: np.ndarray) -> FuzzySystem:
-    """A system whose clean sets cover the features (epochs, 3) of clean epochs. Each feature's add up to 1."""
+    """Clean sets that cover the features (epochs, 3) of clean epochs. A feature's sets add up to 1."""
     edge = np.array(_EDGE)
     entropy = np.quantile(clean[:, 0], 1 - edge[::-1]).tolist()
     flat, peaked = (np.quantile(clean[:, 1], q).tolist() for q in ((1 - edge[::-1]) / 2, (1 + edge) / 2))

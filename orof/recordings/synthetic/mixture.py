@@ -33,6 +33,7 @@ class Mixture:
     added: np.ndarray
     labels: tuple[Artifact, ...]
     eog: np.ndarray  # (2, samples): blinks and eye movements as electrodes beside the eyes see them
+    ocular: np.ndarray  # the same two without EEG or noise, in units of a channel's deviation
 
     def mask(self, *kinds: str) -> np.ndarray:
         """True at the samples that hold an artifact, of the given kinds or of any."""
@@ -64,25 +65,26 @@ def contaminate(
     _check(truth, kinds, share, size, snr_db)
     rng = np.random.default_rng(seed)
     allowed = np.ones(truth.shape[1], bool) if where is None else where
-    levels = _levels(truth[:, allowed] if allowed.any() else truth, sample_rate)
+    levels = resting_levels(truth[:, allowed] if allowed.any() else truth, sample_rate)
     # A head has few artifact sources, and they stay where they are.
     sources = {kind: _topographies(kind, len(truth), rng) for kind in kinds}
-    added, eog, labels = np.zeros_like(truth), np.zeros((2, truth.shape[1])), []
+    added, ocular, labels = np.zeros_like(truth), np.zeros((2, truth.shape[1])), []
     for kind, start, shape in _schedule(kinds, share, allowed, sample_rate, rng):
         weights = sources[kind][rng.integers(len(sources[kind]))] * levels
         wave = shape * log_uniform(rng, *size) * (1 if kind == "blink" else rng.choice([-1, 1]))
         stop = start + wave.size
         added[:, start:stop] = np.outer(weights, wave)
         if kind in OCULAR:
-            eog[OCULAR.index(kind), start:stop] = 3 * np.median(levels) * wave
+            ocular[OCULAR.index(kind), start:stop] = 3 * wave
         if weights.any():
             labels.append(Artifact(kind, start, stop, tuple(np.flatnonzero(weights).tolist())))
     # Real EOG electrodes also pick up frontal EEG, which is what limits regression.
-    eog += 0.3 * (truth[0] - truth[0].mean()) + 0.1 * np.median(levels) * rng.standard_normal(eog.shape)
+    eog = np.median(levels) * (ocular + 0.1 * rng.standard_normal(ocular.shape))
+    eog += 0.3 * (truth[0] - truth[0].mean())
     eeg = truth + added
     if snr_db is not None:
         eeg += truth.std(axis=1, keepdims=True) * 10 ** (-snr_db / 20) * rng.standard_normal(truth.shape)
-    return Mixture(sample_rate, eeg, truth, added, tuple(labels), eog)
+    return Mixture(sample_rate, eeg, truth, added, tuple(labels), eog, ocular)
 
 
 def simulate(
@@ -117,7 +119,7 @@ def _check(
         raise InputError(f"the SNR must be from -300 to 300 dB, not {snr_db:g}")
 
 
-def _levels(truth: np.ndarray, sample_rate: float) -> np.ndarray:
+def resting_levels(truth: np.ndarray, sample_rate: float) -> np.ndarray:
     """Each channel's deviation in a typical 2 s, which offsets, drift and old artifacts hardly move."""
     pieces = np.array_split(truth, max(1, int(truth.shape[1] / max(2 * sample_rate, 2))), axis=1)
     return np.median([piece.std(axis=1) for piece in pieces], axis=0)

@@ -1,0 +1,163 @@
+"""A recording with a known truth, which every method is then tried on."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from orof.errors import InputError
+from orof.offline.bursts import ONSET, excess, fade, hysteresis, smooth, spans
+from orof.offline.conditioning import activity, require
+from orof.recordings import Recording, synthetic
+from orof.recordings.channel import Channel
+from orof.recordings.options import same_rate
+from orof.recordings.survey import survey
+from orof.recordings.synthetic import material
+from orof.recordings.synthetic.mixture import resting_levels
+
+_FEWEST_SECONDS = 6
+_SEARCHED = 4  # times the seconds wanted are searched for quiet stretches
+_JOIN_SECONDS = 0.25
+_ARTIFACT = 0.5  # an error's local RMS, over the channel's deviation, from which on it is an artifact
+
+
+@dataclass(frozen=True)
+class Trial:
+    recording: Recording  # as the methods get it
+    truth: np.ndarray  # of its EEG
+    kind: Literal["simulated", "semi-simulated", "given truth"]
+    description: str
+
+    @property
+    def rate(self) -> float:
+        return self.recording.sample_rate
+
+    @cached_property
+    def eeg(self) -> np.ndarray:
+        return self.recording.eeg()
+
+    @cached_property
+    def strength(self) -> np.ndarray:
+        """The artifact, sample by sample, in units of each channel's deviation."""
+        error = self.eeg - self.truth
+        levels = resting_levels(self.truth, self.rate)[:, np.newaxis]
+        return (error - np.median(error, axis=1, keepdims=True)) / np.where(levels > 0, levels, np.inf)
+
+    @cached_property
+    def dirty(self) -> np.ndarray:
+        return smooth(self.strength**2, 0.2 * self.rate) > _ARTIFACT**2
+
+    @cached_property
+    def clean(self) -> np.ndarray:
+        """Samples of channels that no artifact comes within 0.25 s of."""
+        return smooth(self.dirty.astype(float), 0.25 * self.rate) < 1e-9
+
+
+def simulated(seconds: float, rate: float, seed: int) -> Trial:
+    rng = np.random.default_rng(seed)
+    background = synthetic.background(seconds, rate, channels=8, seed=rng)
+    _require_length(background, rate)
+    made = material.from_array(background, rate, eog=True, seed=rng)
+    text = f"No recording was given: this is {seconds:g} s of simulated EEG with six kinds of artifact."
+    return Trial(made.recording, background, "simulated", text)
+
+
+def with_truth(recording: Recording, truth: Recording, seconds: float) -> Trial:
+    """Channels are paired by name or, where the names differ, by order."""
+    name = truth.path or "the truth"
+    channels, given = recording.require_eeg(), truth.require_eeg()
+    if not same_rate(truth.sample_rate, recording.sample_rate) or truth.samples != recording.samples:
+        raise InputError(
+            f"{name} has {truth.samples} samples at {truth.sample_rate:g} Hz, and the recording"
+            f" {recording.samples} at {recording.sample_rate:g} Hz; --truth is the same EEG without artifacts"
+        )
+    if set(recording.eeg_names) <= set(truth.eeg_names):
+        rows = [truth.eeg_names.index(channel.name) for channel in channels]
+    elif len(given) == len(channels):
+        rows = list(range(len(given)))
+    else:
+        raise InputError(
+            f"{name} has {len(given)} EEG channels, and the recording {len(channels)} of other names;"
+            " choose the same ones with --channels"
+        )
+    for channel, row in zip(channels, rows, strict=True):
+        if channel.unit and given[row].unit and channel.unit != given[row].unit:
+            raise InputError(
+                f"{name} is in {given[row].unit}, and the recording in {channel.unit}; convert one"
+            )
+    start = replace(material.beginning(recording, seconds), gaps=())
+    true = material.beginning(truth, seconds).eeg()[rows]
+    _require_length(true, start.sample_rate)
+    if not np.ptp(true, axis=1).any():
+        raise InputError(f"{name} is flat; --truth is the same EEG without artifacts")
+    part = f", over the first {seconds:g} s" if start.samples < recording.samples else ""
+    text = f"Scored against the truth that was given{part}."
+    if activity(true, start.sample_rate).var(axis=1).sum() < true.var(axis=1).sum() / 2:
+        text += (
+            " That truth is mostly drift or mains hum: removing those counts as harm, and errors look small."
+        )
+    return Trial(start, true, "given truth", text)
+
+
+def semi_simulated(recording: Recording, seconds: float, seed: int) -> Trial:
+    """The recording's quiet stretches, joined, are the truth; known artifacts are added to them."""
+    start = material.beginning(recording, _SEARCHED * seconds)
+    rate = start.sample_rate
+    _require_length(start.eeg(), rate)
+    live = {health.channel for health in survey(start.require_eeg()) if not health.dead}
+    if not live:
+        raise InputError(f"{recording.path or 'the recording'} has only flat or railed EEG; see orof info")
+    channels: list[Channel] = []
+    rows = []
+    for kind in ("eeg", "eog", "ecg"):
+        for channel, row in zip(start.of_kind(kind), start.signals(kind), strict=True):
+            if kind != "eeg" or channel in live:
+                channels.append(channel)
+                rows.append(row)
+    active = activity(np.array(rows), rate)
+    quiet, all_quiet = _quiet(active[: len(live)], rate)
+    joined = _join(active, quiet, rate)[:, : round(seconds * rate)]
+    background = Recording.from_array(
+        joined,
+        rate,
+        names=[channel.name for channel in channels],
+        unit=[channel.unit for channel in channels],
+        kinds=[channel.kind for channel in channels],
+    )
+    made = material.from_recording(background, seed=seed)
+    text = (
+        f"No truth was given, so known artifacts were added to {background.duration:.0f} s of the recording's"
+        " own quiet stretches, joined, and without offsets, drift and mains hum. The scores are for those"
+        " added artifacts, not for the recording's own."
+    )
+    if not all_quiet:
+        text += " Little of it is quiet: some of its own artifacts remain, and removing them counts as harm."
+    return Trial(made.recording, background.eeg(), "semi-simulated", text)
+
+
+def _require_length(eeg: np.ndarray, rate: float) -> None:
+    require("compare", eeg, rate, seconds=_FEWEST_SECONDS)
+
+
+def _quiet(active: np.ndarray, rate: float) -> tuple[list[tuple[int, int]], bool]:
+    """Stretches of 1 s or more without a burst in any channel, and whether that much could be asked."""
+    worst = np.max([excess(channel, rate) for channel in active], axis=0)
+    enough = max(_FEWEST_SECONDS * rate, worst.size / 5)
+    for onset in ONSET * 2.0 ** np.arange(12):
+        bursts = fade(hysteresis(worst, onset, max(onset / 3, float(np.median(worst)))), rate) > 0
+        found = [(first, last) for first, last in spans(~bursts) if last - first >= rate]
+        if sum(last - first - _JOIN_SECONDS * rate for first, last in found) >= enough:
+            return found, bool(onset == ONSET)
+    return [(0, worst.size)], not hysteresis(worst).any()
+
+
+def _join(signals: np.ndarray, pieces: list[tuple[int, int]], rate: float) -> np.ndarray:
+    """Pieces overlap, and fade at equal power, so that a joint is neither a step nor a dip."""
+    overlap = round(_JOIN_SECONDS * rate)
+    angle = np.linspace(0, np.pi / 2, overlap)
+    parts = [signals[:, first:last].copy() for first, last in pieces]
+    for earlier, later in pairwise(parts):
+        later[:, :overlap] = earlier[:, -overlap:] * np.cos(angle) + later[:, :overlap] * np.sin(angle)
+    return np.hstack([*(part[:, :-overlap] for part in parts[:-1]), parts[-1]])
