@@ -1,18 +1,15 @@
 """Sums and constant products from adders that are no wider than they need be.
 
-On an FPGA an adder costs a LUT for each bit where its operands overlap. A subtraction costs as
-much again to invert one operand, unless that operand comes from an adder that feeds nothing else,
-whose LUTs can invert for free. The order of each sum is chosen with both in mind.
+On an FPGA an adder costs a LUT for each bit where its operands overlap; lower bits pass by.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from amaranth.hdl import Cat, Const, Module, Signal, Value, signed
-
 from orof.filters.adders import adder_graph
 from orof.filters.datapath import Term
+from orof_hdl.filter.netlist import Bits, Netlist
 
 LUTS_A_LEVEL = 2  # what one adder less on the longest path is worth
 
@@ -21,11 +18,11 @@ LUTS_A_LEVEL = 2  # what one adder less on the longest path is worth
 class Word:
     """`sign * bits * 2**zeros`, where `-limit <= bits < limit`."""
 
-    bits: Value
+    bits: Bits
     limit: int
     zeros: int = 0
     sign: int = 1
-    inverts_freely: bool = False
+    inverts_freely: bool = False  # no other reader cares which way round its bits are
     depth: int = 0  # adders since the last register
 
     def scaled(self, term: Term) -> "Word":
@@ -34,7 +31,10 @@ class Word:
         if term.shift <= 0:
             return replace(self, zeros=-term.shift, sign=sign)
         return replace(
-            self, bits=self.bits.shift_right(term.shift), limit=-(-self.limit >> term.shift), sign=sign
+            self,
+            bits=self.bits[term.shift :] or self.bits[-1:],
+            limit=-(-self.limit >> term.shift),
+            sign=sign,
         )
 
 
@@ -42,7 +42,7 @@ def width_of(limit: int) -> int:
     return (limit - 1).bit_length() + 1
 
 
-def multiples(m: Module, source: Word, constants: Iterable[int], name: str) -> dict[int, Word]:
+def multiples(netlist: Netlist, source: Word, constants: Iterable[int], name: str) -> dict[int, Word]:
     """The source times the magnitude of each odd constant, from one shared adder graph."""
     constants = [abs(constant) for constant in constants]
     graph = adder_graph(constants)
@@ -52,24 +52,24 @@ def multiples(m: Module, source: Word, constants: Iterable[int], name: str) -> d
         shifted = replace(made[adder.shifted], zeros=adder.shift, sign=adder.shifted_sign)
         plain = replace(made[adder.plain], sign=adder.plain_sign)
         limit = source.limit * adder.value
-        product = Signal(signed(width_of(limit)), name=f"{name}_times_{adder.value}")
         # A positive multiple has its source's sign, so that bit needs no logic.
-        m.d.comb += product.eq(Cat(_add(shifted, plain, 1, len(product) - 1), source.bits[-1]))
+        product = _add(netlist, shifted, plain, 1, width_of(limit) - 1, f"{name}_times_{adder.value}")
+        product += source.bits[-1:]
         depth = max(shifted.depth, plain.depth) + 1
         made[adder.value] = Word(product, limit, inverts_freely=uses.count(adder.value) == 1, depth=depth)
     return made
 
 
-def total(m: Module, words: Sequence[Word], width: int, name: str, *, positive: bool) -> Word:
+def total(netlist: Netlist, words: Sequence[Word], width: int, name: str, *, positive: bool) -> Word:
     """The sum modulo 2**width, in the cheapest order. Unless `positive`, it may come with either sign."""
     if positive and all(word.sign < 0 for word in words):
-        words = [*words, Word(Const(0, signed(1)), 1, zeros=min(word.zeros for word in words))]
+        words = [*words, Word((netlist.zero,), 1, zeros=min(word.zeros for word in words))]
 
     def outline(group: int, sign: int, depth: int) -> Word:
         members = [word for index, word in enumerate(words) if group >> index & 1]
         zeros = min(word.zeros for word in members)
         limit = sum(word.limit << word.zeros - zeros for word in members)
-        return Word(Const(0), min(limit, 1 << max(width - zeros - 1, 0)), zeros, sign, True, depth)
+        return Word((), min(limit, 1 << max(width - zeros - 1, 0)), zeros, sign, True, depth)
 
     @cache
     def plans(group: int) -> dict[int, _Plan]:
@@ -92,8 +92,7 @@ def total(m: Module, words: Sequence[Word], width: int, name: str, *, positive: 
         if not plan.parts:
             return plan.word
         first, second = map(build, plan.parts)
-        bits = Signal(signed(width_of(plan.word.limit)), name=f"{name}_sum")
-        m.d.comb += bits.eq(_add(first, second, plan.word.sign, len(bits)))
+        bits = _add(netlist, first, second, plan.word.sign, width_of(plan.word.limit), f"{name}_sum")
         return replace(plan.word, bits=bits)
 
     options = plans((1 << len(words)) - 1)
@@ -118,26 +117,19 @@ def _cost(added: Word, other: Word, result: Word) -> int:
     return max(width_of(result.limit) - passed, 0) + inverters * subtracts
 
 
-def _add(first: Word, second: Word, sign: int, width: int) -> Value:
+def _add(netlist: Netlist, first: Word, second: Word, sign: int, width: int, name: str) -> Bits:
     """The low `width` bits of `sign * (first + second)`, above the zeros that both have."""
     zeros = min(first.zeros, second.zeros)
     added, other = sorted((first, second), key=lambda word: (word.sign != sign, word.zeros))
     passed = min(other.zeros - zeros, width)  # below the other operand's lowest bit there is nothing to add
-    whole = _extended(added.bits.shift_left(added.zeros - zeros), width)
-    a, b = whole[passed:], _extended(other.bits, width - passed)
-    if other.sign == sign:
-        upper = _adder(a, b, 0)
-    elif other.inverts_freely or not (added.inverts_freely or len(added.bits) < len(other.bits)):
-        upper = _adder(a, ~b, 1)
-    else:
-        upper = ~_adder(~a, b, 0)
-    return Cat(whole[:passed], upper)
+    whole = extended((netlist.zero,) * (added.zeros - zeros) + added.bits, width)
+    if passed == width:
+        return whole
+    upper = netlist.add(
+        whole[passed:], extended(other.bits, width - passed), name, subtracts=other.sign != sign
+    )
+    return whole[:passed] + upper
 
 
-def _adder(a: Value, b: Value, carry: int) -> Value:
-    """With its carry as an extra bit: Yosys would merge plain sums into a larger carry-save tree."""
-    return (Cat(Const(carry, 1), a) + Cat(Const(carry, 1), b))[1 : len(a) + 1]
-
-
-def _extended(bits: Value, width: int) -> Value:
-    return Cat(bits, bits[-1].replicate(max(width - len(bits), 0)))[:width]
+def extended(bits: Bits, width: int) -> Bits:
+    return (bits + bits[-1:] * width)[:width]

@@ -1,6 +1,6 @@
 """What the filter's architectures have in common."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 
 from orof.errors import InputError
@@ -43,9 +43,8 @@ def saturate(m: Module, value: Value, bits: int) -> Value:
     """Clamp a signed value to `bits`."""
     if len(value) <= bits:
         return value
-    negative, upper = value[-1], value[bits - 1 :]
-    clamped = Signal(signed(bits))
-    m.d.comb += clamped.eq(
-        Mux(upper.all() | ~upper.any(), value, Cat((~negative).replicate(bits - 1), negative))
-    )
-    return clamped
+    upper = value[bits - 1 : -1]
+    too_low, too_high = Signal(), Signal(attrs={"keep": 1})
+    m.d.comb += [too_low.eq(value[-1] & ~upper.all()), too_high.eq(~value[-1] & upper.any())]
+    # In this form a register's reset pin does one half, and a spare input of an adder's LUT the other.
+    return Cat(Mux(too_low, 0, value[: bits - 1] | too_high.replicate(bits - 1)), value[-1]).as_signed()

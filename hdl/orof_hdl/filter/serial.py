@@ -114,9 +114,12 @@ class SerialFilter(FilterComponent):
 
         result = self.datapath.result
         rounded = accumulator[: result.width - result.fraction + 1].as_signed().shift_right(1)
-        output = saturate(m, rounded, self.datapath.output_bits)
+        saturated = saturate(m, rounded, self.datapath.output_bits)
+        output = Signal(saturated.shape(), name="saturated", reset_less=True)
+        output_id = Signal.like(channel, reset_less=True)
+        m.d.comb += [self.o.payload.data.eq(output), self.o.payload.id.eq(output_id)]
         with m.If(self.o.valid):
             m.d.sync += self.o.valid.eq(~self.o.ready)
         with m.Elif(running & emits):
-            m.d.sync += [self.o.valid.eq(1), self.o.payload.data.eq(output), self.o.payload.id.eq(channel)]
+            m.d.sync += [self.o.valid.eq(1), output.eq(saturated), output_id.eq(channel)]
         return m
