@@ -1,7 +1,7 @@
 """Multiplying by constants with shifts and adds, sharing what the constants have in common."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,14 +34,19 @@ def adder_graph(constants: Iterable[int]) -> tuple[Adder, ...]:
     return _graph(frozenset(abs(constant) for constant in constants) - {1})
 
 
-def count_adders(nodes: Iterable[Iterable[Term]]) -> int:
-    """All the adders of a parallel filter, given each node's terms: in the products and between them."""
-    constants, between = defaultdict(set), 0
-    for terms in map(list, nodes):
-        between += len(terms) - 1
+def product_graphs(nodes: Iterable[Sequence[Term]]) -> dict[str, tuple[Adder, ...]]:
+    """For each signal, the adders that multiply it by all its constants, given each node's terms."""
+    constants = defaultdict(set)
+    for terms in nodes:
         for term in terms:
-            constants[term.source, term.delayed].add(term.value)
-    return between + sum(len(adder_graph(values)) for values in constants.values())
+            constants[term.source].add(term.value)
+    return {source: adder_graph(values) for source, values in constants.items()}
+
+
+def count_adders(nodes: Iterable[Sequence[Term]]) -> int:
+    """All the adders of a parallel filter: in the products and between them."""
+    sums = list(nodes)
+    return sum(len(terms) - 1 for terms in sums) + sum(map(len, product_graphs(sums).values()))
 
 
 @lru_cache(maxsize=8192)

@@ -5,7 +5,9 @@ from itertools import permutations
 
 import numpy as np
 
+from orof.filters.adders import product_graphs
 from orof.filters.cascade import Cascade
+from orof.filters.datapath import INPUT
 from orof.filters.response import magnitude, resolving_grid, roots, settling_samples
 from orof.filters.sections import Section, sos_of
 
@@ -19,7 +21,7 @@ def arranged(sections: Sequence[Section], bits: int) -> Cascade:
     if settling_samples(np.array(sos_of(sections)), 1e-3) * len(sections) ** 2 < 9 * _SLOW:
         few = len(sections) <= _TRY_ALL_ORDERS
         orders = list(permutations(sections)) if few else [tuple(sections), tuple(reversed(sections))]
-    return min((Cascade.of(_levelled(order), bits) for order in orders), key=_adder_bits)
+    return min((Cascade.of(_levelled(order), bits) for order in orders), key=adder_bits)
 
 
 def _levelled(sections: Sequence[Section]) -> tuple[Section, ...]:
@@ -31,6 +33,12 @@ def _levelled(sections: Sequence[Section]) -> tuple[Section, ...]:
     return tuple(section.scaled(int(e)) for section, e in zip(sections, exponents, strict=True))
 
 
-def _adder_bits(cascade: Cascade) -> float:
-    widths = np.log2(cascade.gains.worst_case[:, 0] + 1e-30) + [bits for _, bits in cascade.fractions]
-    return round(float(widths @ [len(terms) for terms in cascade.flow.values()]), 6)
+def adder_bits(cascade: Cascade) -> float:
+    """The widths of a parallel filter's adders, added up, for a 16-bit input: its area, roughly."""
+    sizes = 16 + np.log2(cascade.gains.worst_case[:, 0] + 1e-30) + [bits for _, bits in cascade.fractions]
+    widths = dict(zip(cascade.flow, sizes, strict=True)) | {INPUT: 16}
+    sums = sum((len(terms) - 1) * widths[name] for name, terms in cascade.flow.items())
+    products = sum(
+        len(graph) * widths[source] for source, graph in product_graphs(cascade.flow.values()).items()
+    )
+    return round(float(sums + products), 6)

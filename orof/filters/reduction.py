@@ -8,7 +8,7 @@ import numpy as np
 
 from orof import progress
 from orof.errors import CheckError
-from orof.filters.arrangement import arranged
+from orof.filters.arrangement import adder_bits, arranged
 from orof.filters.cascade import Cascade
 from orof.filters.search import continuous, rounding
 from orof.filters.search.candidate import Candidate
@@ -22,6 +22,7 @@ _GLANCE = 8  # a first look takes this many times fewer runs
 _HOPELESS = 1.5  # an error after the first look that the whole search will not bring to 1
 _MORE_ORDERS = 6  # how far to go above the lowest order that would do without rounding
 _SAME_ERROR = 1.002  # within this, the cheaper filter wins
+_FINALISTS = 6
 _FAR_OFF = 0.1  # share of the prototype's peak, for a filter that only had to be rounded
 
 
@@ -68,7 +69,9 @@ class Reducer:
         if reduction.objective == "cost" and best.error <= 1 and not glance:
             from orof.filters.search.cost import cheapest
 
-            return cheapest(search, best, reduction.seed)
+            # Adders differ in width, so the last word goes to their bits.
+            finalists = cheapest(search, best, reduction.seed)[:_FINALISTS]
+            return min(finalists, key=lambda finalist: adder_bits(cascade_of(finalist)))
         return best
 
     def lowest_order(self, reduction: Reduction, above: int = 0) -> Candidate | None:

@@ -26,20 +26,12 @@ class Target:
     def __init__(self, specification: Specification) -> None:
         self.bands = specification.bands
         self.prototype = prototype_of(specification)
-        self._edges = np.pi * np.array([band.edges for band in self.bands]) / (specification.sample_rate / 2)
+        self.edges = np.pi * np.array([band.edges for band in self.bands]) / (specification.sample_rate / 2)
         self._followed = np.empty((0, 6)) if self.bands or self.prototype is None else self.prototype
 
     @property
     def blocks_dc(self) -> bool:
         return any(band.edges[0] == 0 and not band.gain for band in self.bands)
-
-    @property
-    def corners(self) -> np.ndarray:
-        """The frequencies at which the response has to turn."""
-        if self.bands:
-            return np.unique(self._edges[(self._edges > 0) & (self._edges < np.pi)])
-        found = roots(self._followed[:, 3:])
-        return np.sort(2 * np.arctan(np.abs((found - 1) / (found + 1))))
 
     def limits(self, frequencies: np.ndarray) -> Limits:
         if not self.bands:
@@ -49,7 +41,7 @@ class Target:
         tolerance = np.full_like(frequencies, min(band.tolerance for band in self.bands if band.gain))
         # Where bands overlap, the tightest comes last and wins.
         for band, (low, high) in sorted(
-            zip(self.bands, self._edges, strict=True), key=lambda b: -b[0].tolerance
+            zip(self.bands, self.edges, strict=True), key=lambda b: -b[0].tolerance
         ):
             inside = (frequencies >= low) & (frequencies <= high)
             lower[inside], upper[inside], tolerance[inside] = band.gain, band.gain, band.tolerance
@@ -61,7 +53,7 @@ class Target:
         notches = np.unique(np.abs(np.angle(roots(both[:, :3]))).round(12))
         spread = (1 - np.cos(np.linspace(0, np.pi, int(2 / step) + 2)[1:-1])) / 2
         parts = [resolving_grid(roots(both[:, 3:]), step), notches, (notches[1:] + notches[:-1]) / 2]
-        for low, high in self._edges:
+        for low, high in self.edges:
             parts += [low + (high - low) * spread, np.array([low * (1 - 1e-9), low, high, high * (1 + 1e-9)])]
         return np.unique(np.clip(np.concatenate(parts), 0, np.pi))
 

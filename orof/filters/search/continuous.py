@@ -5,8 +5,9 @@ import numpy as np
 from orof.filters.prototype import regrouped
 from orof.filters.response import SLOWEST_POLE, magnitude, pole_radius
 from orof.filters.search import rational
-from orof.filters.search.layout import Layout, best_layout, slopes
+from orof.filters.search.layout import Layout, best_layout, slopes, zero_at_dc
 from orof.filters.search.linear import minimise_last
+from orof.filters.search.poles import first_poles, prototype_poles
 from orof.filters.target import Target
 
 GRID_STEP = 0.12
@@ -19,15 +20,17 @@ def optima(target: Target, order: int, prototype_order: int) -> list[np.ndarray]
         own = [regrouped(target.prototype)]
         if not target.bands:
             return own
-    path = rational.fit(target, order, enough=1e-3 if target.bands else 1e-6)
+    starts = [first_poles] if target.bands else [first_poles, prototype_poles]
+    paths = (rational.fit(target, start(target, order), 1e-3 if target.bands else 1e-6) for start in starts)
+    path = min(paths, key=lambda filters: target.error(filters[-1]))
     best = _polished(target, path[-1])
     milder, last = [], target.error(best)
     for sos in reversed(path[1:]):
         if (error := target.error(sos)) > 1.6 * last:
             milder.append(_pruned(target, sos))
             last = error
-    usable = [sos for sos in own if not target.blocks_dc or magnitude(sos, np.zeros(1))[0] < 1e-12]
-    return [best, *sorted(milder[:5] + usable, key=target.error)]
+    own = [sos for sos in own if zero_at_dc(sos).any() or not target.blocks_dc]
+    return sorted([best, *milder[:5], *own], key=target.error)
 
 
 def _polished(target: Target, sos: np.ndarray) -> np.ndarray:
@@ -42,7 +45,7 @@ def _polished(target: Target, sos: np.ndarray) -> np.ndarray:
 
 
 def _pruned(target: Target, sos: np.ndarray) -> np.ndarray:
-    """Put to 0 the constants that make no difference: that puts zeros on the unit circle, and saves adders."""
+    """Put to 0 the constants that make no difference: it saves adders, and makes notches exact."""
     limits = target.limits(target.grid(sos, GRID_STEP))
     layout = best_layout(sos, limits)
     constants = layout.constants(sos)

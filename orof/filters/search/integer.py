@@ -8,6 +8,7 @@ from orof.filters.search.continuous import GRID_STEP, usable
 from orof.filters.search.lattice import short_moves
 from orof.filters.search.layout import Layout, Word, ranked_forms, slopes, with_leads, zero_at_dc
 from orof.filters.search.rounding import laid_out, repaired
+from orof.filters.sections import Form
 from orof.filters.target import Limits, Target
 
 _STEPS_A_CONSTANT = 1500
@@ -20,14 +21,14 @@ class Start:
         self.target, self.sos, self.word = target, sos, word
         self.ideal = target.error(sos)
         self.limits = target.limits(target.grid(sos, GRID_STEP))
-        self.forms = ranked_forms(sos, self.limits, slack=4.5)
+        self._forms: dict[float, list[list[Form]]] = {}
         self.best: Candidate | None = None
 
     @property
     def reached(self) -> float:
         return self.best.error if self.best else np.inf
 
-    def varied(self, rng: np.random.Generator) -> tuple[Layout, np.ndarray]:
+    def varied(self, rng: np.random.Generator, slack: float = 4.5) -> tuple[Layout, np.ndarray]:
         """The same filter in other forms, with the gain shared in another way."""
         count, word = len(self.sos), self.word
         if word.plain:
@@ -36,7 +37,9 @@ class Start:
             leads = np.abs(sos[:, 0]) * rng.uniform(0.7, 1.4, count)
         else:
             sos = self.sos
-            layout = Layout(tuple(forms[min(rng.geometric(0.7), len(forms)) - 1] for forms in self.forms))
+            if slack not in self._forms:
+                self._forms[slack] = ranked_forms(sos, self.limits, slack)
+            layout = Layout(tuple(fit[min(rng.geometric(0.6), len(fit)) - 1] for fit in self._forms[slack]))
             # A lead that is a power of two costs no adder, so many runs start with those.
             leads = np.where(rng.random(count) < rng.random(), word.nearest(rng.uniform(1, 2, count)), 1.0)
             leads *= 2.0 ** np.round(np.log2(np.abs(sos[:, 0])))
@@ -46,7 +49,7 @@ class Start:
         if not np.isfinite(on_grid) or not usable(layout, constants):
             return None
         error, where = self.target.worst(layout.sos(constants))
-        if error > 1.001 * on_grid:
+        if error > 1.001 * on_grid or error > 1 >= on_grid:
             self.limits = self.target.limits(np.append(self.limits.frequencies, where))
         return Candidate(layout, constants, self.word, error)
 

@@ -12,59 +12,63 @@ from scipy import linalg
 from orof.filters.prototype import in_sections
 from orof.filters.response import SLOWEST_POLE, magnitude
 from orof.filters.search.linear import minimise_last
-from orof.filters.target import Target
+from orof.filters.search.poles import damped
+from orof.filters.target import Limits, Target
 
-_STEPS = 60
+_STEPS = 80
+_STRIDE = 2e-4  # a shorter step is no progress; on a plateau they are short but growing
+_PATIENCE = 3  # steps without progress
 _GRID_STEP = 0.2
 _BOLDEST = 1e-3  # how far Q may fall in one step, as a share of what it was
 
 
-def fit(target: Target, order: int, enough: float = 0.0) -> list[np.ndarray]:
-    """Ever better filters of this order, in sections, until the error stalls or is below `enough`."""
-    poles = _first_poles(target, order)
-    sos = in_sections(np.ones(int(target.blocks_dc)), poles, 1e-9)
-    found, error = [sos], target.error(sos)
-    floor, missed, stalls = _BOLDEST, np.empty(0), 0
+def fit(target: Target, poles: np.ndarray, enough: float) -> list[np.ndarray]:
+    """Ever better filters, starting from these poles, until the error stalls or is below `enough`."""
+    order = len(poles)
+    sos = in_sections(np.ones(int(target.blocks_dc)), poles, 1.0)
+    limits = target.limits(target.grid(sos, _GRID_STEP))
+    found = [_with_gain(sos, limits, 1e-9 * limits.lower)]
+    least = target.error(found[0])
+    error = float(limits.errors(np.zeros(1)).max())
+    floor, missed, stalls = _BOLDEST, np.linspace(0, np.pi, 4 * order), 0
     for _ in range(_STEPS):
-        frequencies = np.union1d(target.grid(found[-1], _GRID_STEP), missed)
+        limits = target.limits(np.union1d(target.grid(sos, _GRID_STEP), missed))
         with np.errstate(all="ignore"):
-            zeros, new_poles, frequency, size = _correct(target, frequencies, poles, error, floor)
-        new_error = np.inf
-        if np.isfinite(zeros).all() and np.abs(new_poles).max() < 1 - 2 * SLOWEST_POLE and size > 0:
-            sos = in_sections(zeros, new_poles, 1.0)
-            sos[-1, :3] *= size / max(magnitude(sos, np.array([frequency]))[0], 1e-300)
-            new_error, where = target.worst(sos)
+            zeros, new_poles, magnitudes, stride = _correct(target, limits, poles, error, floor)
+        sound = len(zeros) == len(new_poles) == order and np.isfinite([*zeros, *magnitudes]).all()
+        if sound and np.abs(new_poles).max() < 1 - 1e-12:
+            # Between grid points P may dip below 0, so its factor can be worse than the program thinks.
+            # The next step needs only the poles, and looks at those dips.
+            error = float(limits.errors(magnitudes).max())
+            poles, floor = damped(target, new_poles), max(floor**2, _BOLDEST)
+            sos = _with_gain(in_sections(zeros, new_poles, 1.0), limits, magnitudes)
+            true_error, where = target.worst(sos)
             missed = np.append(missed, where)
-        stalls = stalls + 1 if new_error > 0.998 * error else 0
-        if new_error < error:
-            found.append(sos)
-            poles, error, floor = new_poles, new_error, max(floor**2, _BOLDEST)
+            stalls = 0 if stride > _STRIDE or true_error < 0.995 * least else stalls + 1
+            if true_error < least and np.abs(new_poles).max() < 1 - 2 * SLOWEST_POLE:
+                found.append(sos)
+                least = true_error
         else:
-            # The step slipped between the grid's points: look there, and tread more carefully.
-            missed = np.append(missed, np.abs(np.angle(np.nan_to_num(np.append(new_poles, zeros)))))
-            floor = floor**0.5
-        if stalls == 4 or error < enough:
+            missed = np.append(missed, np.abs(np.angle(np.nan_to_num(new_poles))))
+            floor, stalls = floor**0.5, stalls + 1
+        if stalls == _PATIENCE or least < enough:
             break
     return found
 
 
-def _first_poles(target: Target, order: int) -> np.ndarray:
-    """Well-damped, distinct poles, spread over the target's corners."""
-    corners = np.log(np.tan((target.corners if len(target.corners) else np.array([1.0])) / 2))
-    pairs = order // 2
-    places = np.exp(np.quantile(corners, (np.arange(pairs) + 0.5) / max(pairs, 1)))
-    upper = places * np.exp(1j * np.pi * (0.55 + 0.35 * (np.arange(pairs) * 0.618 % 1)))
-    analogue = np.concatenate([upper, upper.conj(), -np.exp([corners.mean()] * (order % 2))])
-    return (1 + analogue) / (1 - analogue)
+def _with_gain(sos: np.ndarray, limits: Limits, magnitudes: np.ndarray) -> np.ndarray:
+    """Scaled to have these magnitudes where the target lets most through."""
+    shape = magnitude(sos, limits.frequencies) * limits.lower
+    sos[-1, :3] *= max((magnitudes * limits.lower) @ shape / (shape @ shape), 1e-100)
+    return sos
 
 
 def _correct(
-    target: Target, frequencies: np.ndarray, poles: np.ndarray, error: float, floor: float
-) -> tuple[np.ndarray, np.ndarray, float, float]:
-    """One step. Returns zeros, poles, and a frequency with the magnitude there, which fixes the gain."""
+    target: Target, limits: Limits, poles: np.ndarray, error: float, floor: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """One step from `error` toward its half. Returns zeros, poles, magnitudes and the share of the way made."""
     fractions = _Fractions(poles)
-    limits = target.limits(frequencies)
-    basis = fractions.at(frequencies)
+    basis = fractions.at(limits.frequencies)
     high, high_aim = ((limits.upper + e * limits.tolerance) ** 2 for e in (error, error / 2))
     low, low_aim = (np.maximum(limits.lower - e * limits.tolerance, 0) ** 2 for e in (error, error / 2))
 
@@ -79,10 +83,9 @@ def _correct(
     solution = minimise_last(rows, sides)
     numerator, denominator = solution[: p.shape[1]], solution[p.shape[1] : -1]
 
-    squared = (p @ numerator) / (q @ denominator)
-    anchor = int(np.argmax(squared * limits.lower))
     zeros = _inner_zeros(fractions, to_p @ numerator, target.blocks_dc)
-    return zeros, _to_z(fractions.roots(to_q @ denominator)), frequencies[anchor], np.sqrt(squared[anchor])
+    magnitudes = np.sqrt(np.maximum(p @ numerator, 0) / (q @ denominator))
+    return zeros, _to_z(fractions.roots(to_q @ denominator)), magnitudes, -solution[-1]
 
 
 def _whitening(columns: np.ndarray) -> np.ndarray:
@@ -114,11 +117,13 @@ class _Fractions:
         system[-1] = weights / np.abs(weights).max()
         if not np.isfinite(system).all():
             return np.full(len(system) - 1, np.nan + 0j)
-        # Dividing by the constant term is more accurate than a generalised eigenproblem, which has no balancing.
-        constant = system[-1, -1] if abs(system[-1, -1]) > 1e-13 else 1e-13
-        return (
-            np.linalg.eigvals(system[:-1, :-1] - np.outer(system[:-1, -1], system[-1, :-1]) / constant) + 0j
+        tops, bottoms = linalg.eigvals(
+            system, np.diag([1.0] * (len(system) - 1) + [0]), homogeneous_eigvals=True
         )
+        # One eigenvalue is infinite by construction; any other that is stands for a zero at Nyquist.
+        found = tops / np.where(bottoms == 0, 1e-100, bottoms.real)
+        real, upper = found[found.imag == 0], found[found.imag > 0]
+        return np.concatenate([real[np.argsort(np.abs(real))[:-1]], upper, upper.conj()])
 
 
 def _to_z(places: np.ndarray) -> np.ndarray:
