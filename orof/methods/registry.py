@@ -28,7 +28,8 @@ CLEANERS = {
     "swt-fis": Method("orof.artifacts.streams:open_cleaner", "fuzzy wavelet shrinkage", on_chip=True),
     "gated-orof": Method("orof.artifacts.svm.streams:open_gate", "the filter, gated by svm", on_chip=True),
     "swt-fis-paper": Method("orof.artifacts.paper.cleaner:clean", "swt-fis as published, in floating point"),
-    "cca-eemd": Method("orof.offline.cca_eemd:clean", "CCA, then EEMD of the worst source"),
+    "cca-eemd": Method("orof.offline.cca_eemd:clean", "CCA, then EEMD of the sources that swell"),
+    "cca-eemd-paper": Method("orof.offline.cca_eemd:clean_as_published", "cca-eemd as published"),
     "wica-svm": Method("orof.offline.wica_svm:clean", "wavelet ICA, components chosen by an SVM"),
     "regression": Method("orof.offline.regression:clean", "least squares on EOG or ECG channels"),
     "rls": Method("orof.offline.rls:clean", "adaptive filter on EOG or ECG channels"),
@@ -43,6 +44,7 @@ DETECTORS = {
     "fis": Method("orof.artifacts.streams:open_detector", "fuzzy inference", on_chip=True),
     "svm": Method("orof.artifacts.svm.streams:open_detector", "support vector machine", on_chip=True),
     "threshold": Method("orof.offline.threshold:detect", "spectral distance to clean templates"),
+    "threshold-paper": Method("orof.offline.threshold:detect_as_published", "threshold as published"),
     "mlp": Method("orof.offline.mlp:detect", "multilayer perceptron on the spectrum"),
 }
 
