@@ -40,9 +40,7 @@ class FeatureSet:
 
     @classmethod
     def for_peak(cls, sample_rate: float, name: str, peak: float) -> FeatureSet:
-        """The set whose words hold at least four times `peak`."""
-        if name == "relative":
-            return cls(sample_rate, name)
+        """The published set whose words hold at least four times `peak`."""
         if peak > _FULL_SCALE:
             raise InputError(
                 f"the {name} features hold values up to {_FULL_SCALE}, and these reach {peak:.3g};"

@@ -7,11 +7,11 @@ from sklearn.svm import SVC
 from orof.artifacts.svm.choices import DEGREES, FEATURE_COUNT, GAUSSIAN_SCALES
 
 # On classes that overlap, a cubic can take libsvm hours to polish what it had after seconds.
-_MOST_ITERATIONS = 1_000_000
+_MOST_ITERATIONS = 300_000
 
 
 def make_estimator(
-    kernel: str, c: float = 1.0, class_weight: str | dict[bool, float] = "balanced"
+    kernel: str, c: float = 1.0, class_weight: str | dict[bool, float] | None = None
 ) -> Pipeline:
     """An unfitted scaler and SVC with box constraint `c`."""
     shape: dict[str, object] = {"kernel": "linear"}

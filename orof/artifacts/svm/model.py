@@ -20,6 +20,7 @@ from orof.artifacts.svm.folding import Folded, fold
 from orof.artifacts.svm.machine import Machine
 from orof.errors import InputError
 from orof.files import StrPath
+from orof.recordings.options import same_rate
 from orof.tables import Table
 
 FORMAT = 1
@@ -63,7 +64,7 @@ class Classifier:
         return self.judge(FeatureModel(self.features, len(words)).process(words))[0]
 
     def require_rate(self, sample_rate: float, user: str) -> None:
-        if abs(sample_rate / self.sample_rate - 1) > 1e-3:
+        if not same_rate(sample_rate, self.sample_rate):
             raise InputError(
                 f"the model was trained at {self.sample_rate:g} Hz, and {user} is at {sample_rate:g} Hz;"
                 " train one at that rate, or resample"

@@ -26,7 +26,8 @@ OCTAVE = 1 << FRACTION
 FLOORS = (-OCTAVE, -2 * OCTAVE, -2 * OCTAVE, -OCTAVE, -OCTAVE, -OCTAVE)
 CEILING = 3 * OCTAVE
 
-HISTORY = 32  # epochs; quiet ones have an RMS within an octave of the history's lower quartile
+HISTORY = 32  # epochs
+QUIET = OCTAVE  # the most by which a quiet epoch's RMS exceeds the history's lower quartile
 BASELINE = 9  # epochs, of whose means the baseline is the median
 # Where the mean usually strays from the baseline by more than this far below the deviation, as on a
 # DC-coupled amplifier that drifts, a shift tells nothing, and each epoch is its own baseline.
@@ -35,6 +36,7 @@ GUARD_BITS = 4
 LIMIT = (2**24 - 1) << GUARD_BITS
 COEFFICIENT_FRACTION = 16
 _HALF = 1 << (COEFFICIENT_FRACTION - 1)
+MAINS_HZ = (50, 60)
 _NOTCH_WIDTH_HZ = 4.0
 
 _DEVIATION, _SHIFT, _RMS, _RANGE, _SWING, _FAST = range(6)
@@ -55,7 +57,7 @@ def coefficients(sample_rate: float) -> Coefficients:
     gain = 1 / (1 + math.tan(math.pi * _NOTCH_WIDTH_HZ / sample_rate))
     notches = [
         (round(one * gain), round(-2 * one * gain * math.cos(2 * math.pi * hz / sample_rate)))
-        for hz in (50, 60)
+        for hz in MAINS_HZ
         if 2 * hz < sample_rate
     ]
     steps = (round(-one * math.expm1(-2 * math.pi * hz / sample_rate)) for hz in (8, 2, 7, 30))
@@ -196,7 +198,7 @@ def _compare(
     now[_SWING] = _octaves(swing_peak, 1)
     now[_FAST] = _octaves(fast_total, count)
     loudness = history[_RMS, :known]
-    loudest = _ranked(loudness, known // 4) + OCTAVE
+    loudest = _ranked(loudness, known // 4) + QUIET
     level = _quiet_mean(loudness, loudness, loudest)
 
     features[0] = now[_RANGE] - _quiet_mean(history[_RANGE], loudness, loudest)

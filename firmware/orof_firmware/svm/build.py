@@ -1,0 +1,56 @@
+"""The classifier's share of a build folder."""
+
+from functools import lru_cache
+
+from orof.artifacts.svm.model import Classifier
+from orof.checks import Check
+from orof.design import Design
+from orof.errors import InputError
+from orof.files import StrPath
+from orof_firmware.running.bench import Bench, Words
+from orof_firmware.running.host import check_on_host
+from orof_firmware.source import firmware_folder
+from orof_firmware.svm.classifier import ClassifierSource
+from orof_firmware.svm.gate import gate_bench, write_gate
+
+
+def write_classifier(design: Design, folder: StrPath) -> list[str]:
+    """Write the SVM, the classifier and the gate into `folder`/firmware, and return notes for the report."""
+    source = _source(design)
+    source.write(firmware_folder(folder))
+    write_gate(source, firmware_folder(folder))
+    notes = [f"{design.name}_svm holds {source.svm.folded.describe()}. {source.svm.describe_agreement()}"]
+    if not source.svm.has_cmsis:
+        notes.append("CMSIS-DSP's float32 sums cannot hold this SVM, so it has no tables for them.")
+    return notes
+
+
+def classifier_benches(design: Design, words: Words) -> list[Bench]:
+    """The gate, the classifier, and the SVM in integers and in float32."""
+    source = _source(design)
+    stimuli = source.stimuli(design.hardware.channels, words)
+    gate = gate_bench(design, source, stimuli)
+    return [gate, source.bench(stimuli), source.svm.integer_bench(), source.svm.float_bench()]
+
+
+def verify_classifier(design: Design, folder: StrPath, words: Words) -> list[Check]:
+    """Compile the files as they lie, and compare them with the golden models."""
+    svm = _source(design).svm
+    benches = [*classifier_benches(design, words), *svm.cmsis_benches()]
+    checks = [check for bench in benches for check in check_on_host(bench, firmware_folder(folder))]
+    if failure := svm.shortfall():
+        case = benches[0].cases[0]
+        checks.append(case.failed(failure, subject=f"firmware/{design.name}_svm.h", tool="scikit-learn"))
+    return checks
+
+
+def _source(design: Design) -> ClassifierSource:
+    if design.classifier is None:
+        raise InputError(f"the design {design.name} has no classifier; add [classifier] to its specification")
+    return _cached_source(design.name, design.classifier, design.hardware.input_bits)
+
+
+@lru_cache(maxsize=1)
+def _cached_source(name: str, classifier: Classifier, input_bits: int) -> ClassifierSource:
+    """Writing and verifying share one measurement of the agreement."""
+    return ClassifierSource(name=name, classifier=classifier, input_bits=input_bits)

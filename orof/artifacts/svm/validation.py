@@ -1,0 +1,167 @@
+"""Cross-validation that keeps related epochs on one side, and the scores that it gives."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import confusion_matrix, roc_auc_score, roc_curve
+
+from orof.artifacts.svm.examples import Examples
+from orof.errors import InputError
+
+FOLDS = 5
+# An SVM's training time grows with the square of its rows, and six features need no more than these.
+MOST_TRAINING_ROWS = 4000
+MOST_TEST_ROWS = 10_000  # of one fold
+_FEWEST_OF_A_CLASS = 500  # kept by the thinning, where there are as many
+_GUARD_EPOCHS = 2  # beside a held-out stretch, left out of training
+_ROC_POINTS = 100
+
+Fold = tuple[np.ndarray, np.ndarray]  # the rows to train on, and to test on
+
+
+@dataclass(frozen=True)
+class Split:
+    by: str  # "subject", "recording" or "stretch"
+    folds: list[Fold]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Of held-out decisions. An artifact is a positive; a ratio without cases is None."""
+
+    confusion: list[list[int]]  # [[true negatives, false positives], [false negatives, true positives]]
+    auc: float
+    roc: dict[str, list[float]]
+
+    @classmethod
+    def of(cls, artifact: np.ndarray, decisions: np.ndarray) -> Scores:
+        false_rate, true_rate, _ = roc_curve(artifact, decisions)
+        # Points at even steps along the curve, which keeps its corner.
+        along = np.unique(np.searchsorted(false_rate + true_rate, np.linspace(0, 2, _ROC_POINTS + 1)))
+        return cls(
+            confusion_matrix(artifact, decisions >= 0, labels=[False, True]).tolist(),
+            float(roc_auc_score(artifact, decisions)),
+            {
+                "false_positive_rate": false_rate[along].round(5).tolist(),
+                "true_positive_rate": true_rate[along].round(5).tolist(),
+            },
+        )
+
+    @property
+    def ratios(self) -> dict[str, float | None]:
+        (true_negatives, false_positives), (false_negatives, true_positives) = self.confusion
+        cases = {
+            "accuracy": (true_positives + true_negatives, false_positives + false_negatives),
+            "sensitivity": (true_positives, false_negatives),
+            "specificity": (true_negatives, false_positives),
+            "ppv": (true_positives, false_positives),
+            "npv": (true_negatives, false_negatives),
+        }
+        shares = {
+            name: right / (right + wrong) if right + wrong else None for name, (right, wrong) in cases.items()
+        }
+        return shares | {"auc": self.auc}
+
+    @property
+    def balanced_accuracy(self) -> float:
+        return float(np.mean(np.diag(self.confusion) / np.sum(self.confusion, axis=1)))
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.ratios, "confusion_matrix": self.confusion, "roc": self.roc}
+
+
+def split(examples: Examples, subjects: Sequence[str | None], seed: int) -> Split:
+    """By subject where there are several, else by recording, else by stretches of time.
+
+    A way is passed over if it leaves a fold with one class to train on.
+    """
+    people = [("subject", name) if name else ("recording", str(index)) for index, name in enumerate(subjects)]
+    person = np.array([people.index(each) for each in people])[examples.recording]
+    ways = {"subject": _by_group(person)} if any(subjects) else {}
+    ways |= {"recording": _by_group(examples.recording), "stretch": _by_stretch(examples)}
+    rng = np.random.default_rng(seed)
+    for position, (by, folds) in enumerate(ways.items()):
+        if len(folds) > 1 and all(len(set(examples.artifact[train])) == 2 for train, _ in folds):
+            if by == "stretch" or (position and len(ways["subject"]) > 1):
+                warnings.warn(
+                    f"the scores are cross-validated by {by}, and will be lower on other people;"
+                    " for a fair figure, give artifacts and clean EEG from several subjects",
+                    stacklevel=2,
+                )
+            return Split(
+                by,
+                [
+                    (
+                        thin(train, examples.artifact, MOST_TRAINING_ROWS, rng),
+                        thin(test, examples.artifact, MOST_TEST_ROWS, rng, fewest=1),
+                    )
+                    for train, test in folds
+                ],
+            )
+    raise InputError(
+        "one class lies in a single short stretch, so nothing is left to train on when that is held out;"
+        " label artifacts and clean EEG at several times, or add a recording"
+    )
+
+
+def thin(
+    rows: np.ndarray,
+    artifact: np.ndarray,
+    most: int,
+    rng: np.random.Generator,
+    fewest: int = _FEWEST_OF_A_CLASS,
+) -> np.ndarray:
+    """About `most` of the rows, with the classes in proportion unless that leaves under `fewest` of one."""
+    if len(rows) <= most:
+        return rows
+    classes = rows[artifact[rows]], rows[~artifact[rows]]
+    kept = [rng.permutation(each)[: max(len(each) * most // len(rows), fewest)] for each in classes]
+    return np.sort(np.concatenate(kept))
+
+
+def fit(estimator: Any, examples: Examples, rows: np.ndarray) -> Any:
+    with warnings.catch_warnings():
+        # The limit on iterations is deliberate, and the scores show what it leaves.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return clone(estimator).fit(examples.features[rows], examples.artifact[rows])
+
+
+def cross_validate(
+    estimator: Any, examples: Examples, folds: Sequence[Fold], advance: Callable[[float], object]
+) -> Scores:
+    truths, decisions = [], []
+    for train, test in folds:
+        fitted, features = fit(estimator, examples, train), examples.features[test]
+        if hasattr(fitted, "decision_function"):
+            decisions.append(fitted.decision_function(features))
+        else:
+            decisions.append(fitted.predict_proba(features)[:, 1] - 0.5)
+        truths.append(examples.artifact[test])
+        advance(1)
+    return Scores.of(np.concatenate(truths), np.concatenate(decisions))
+
+
+def _by_group(groups: np.ndarray) -> list[Fold]:
+    fold_of = np.unique(groups, return_inverse=True)[1] % FOLDS
+    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in np.unique(fold_of)]
+
+
+def _by_stretch(examples: Examples) -> list[Fold]:
+    """Each fold holds out one fifth of every recording, in one piece and with all its channels."""
+    lengths = np.zeros(examples.recording.max() + 1, int)
+    np.maximum.at(lengths, examples.recording, examples.epoch + 1)
+    folds = []
+    for fold in range(FOLDS):
+        start, stop = (lengths[examples.recording] * edge // FOLDS for edge in (fold, fold + 1))
+        inside = (start <= examples.epoch) & (examples.epoch < stop)
+        apart = (examples.epoch < start - _GUARD_EPOCHS) | (examples.epoch >= stop + _GUARD_EPOCHS)
+        if inside.any():
+            folds.append((np.flatnonzero(apart), np.flatnonzero(inside)))
+    return folds
