@@ -10,7 +10,7 @@ Component = TypeVar("Component", bound=wiring.Component)
 
 
 def for_reference(component: Component) -> Component:
-    """Mark a component that is made only to read its ports and timing: Amaranth would warn that it is unused."""
+    """Mark a component that is made only for its ports and timing, or Amaranth warns that it is unused."""
     component._MustUse__silence = True  # type: ignore[attr-defined]
     return component
 

@@ -55,8 +55,8 @@ def synthesise(folder: StrPath, part: str = "up5k") -> dict[str, Resources]:
         found = modules[source.stem] = measure(needed, source.stem, part, clock_hz=clock_hz)
         if found.fmax_mhz is not None and found.fmax_mhz * 1e6 < clock_hz:
             warnings.warn(
-                f"{source.stem} reaches {found.fmax_mhz:g} MHz, short of the design's {clock_hz / 1e6:g} MHz; "
-                "lower clock_hz in [hardware], or take a faster part",
+                f"{source.stem} reaches {found.fmax_mhz:g} MHz, short of the design's "
+                f"{clock_hz / 1e6:g} MHz; lower clock_hz in [hardware], or take a faster part",
                 stacklevel=2,
             )
     return modules

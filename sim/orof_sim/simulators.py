@@ -43,6 +43,12 @@ def choose_simulator(asked: str | None, cycles: float) -> str:
     raise MissingToolError(". Or: ".join(_CURES[name] for name in wanted))
 
 
+def require_tools(simulator: str | None = None) -> None:
+    """Raise now what `verify_hdl` would raise about a simulator's name or its absence."""
+    choose_simulator(simulator, 0)
+    _libpython()
+
+
 def build_icarus(sources: Sequence[Path], top: str, folder: Path, defines: Sequence[str] = ()) -> list[str]:
     """Compile in `folder`, and return the command that runs the simulation there."""
     from cocotb_tools import config
@@ -91,16 +97,12 @@ def run_cocotb(
 
     A simulator exits with 0 after a failed test, and after none at all, so only the results file counts.
     """
-    import find_libpython
     from cocotb_tools import config
 
-    libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
-    if libpython is None:
-        raise MissingToolError("cocotb needs Python's shared library: apt install libpython3-dev")
     results = folder / "results.xml"
     results.unlink(missing_ok=True)
     environment = {key: value for key, value in os.environ.items() if not key.startswith("COCOTB_")} | {
-        "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
+        "GPI_USERS": f"{_libpython()};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join([str(tests.parent), *filter(None, sys.path)]),
         "COCOTB_TOPLEVEL": top,
@@ -131,6 +133,15 @@ def run_cocotb(
         last_words = (folder / "simulation.log").read_text(errors="replace").strip().splitlines()[-3:]
         raise CheckError(f"the simulator ran no tests: {' '.join(' '.join(last_words).split())}")
     return outcomes
+
+
+def _libpython() -> str:
+    import find_libpython
+
+    library = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
+    if library is None:
+        raise MissingToolError("cocotb needs Python's shared library: apt install libpython3-dev")
+    return library
 
 
 def _copied(sources: Sequence[Path], folder: Path) -> list[str]:

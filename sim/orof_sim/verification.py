@@ -13,6 +13,7 @@ from orof.files import StrPath
 from orof.filters.model import FilterModel
 from orof.filters.stimuli import across_channels, filter_stimuli
 from orof_hdl.modules import ModuleFacts, modules_of
+from orof_hdl.response import chain_response
 from orof_sim.runner import simulate
 from orof_sim.simulators import choose_simulator, is_installed
 from orof_sim.stimulus import Beats, Stimulus, StreamModule
@@ -72,15 +73,6 @@ def filtered(design: "Design", words: np.ndarray) -> np.ndarray:
     return FilterModel(design.datapath, design.hardware.channels).process(words)
 
 
-def chain_response(design: "Design", words: np.ndarray) -> Beats:
-    """What the outermost module gives after a reset, for words of shape (channels, n)."""
-    if design.detector is None:
-        return Beats.interleave(filtered(design, words))
-    from orof_sim.detector import detector_response
-
-    return detector_response(design, filtered(design, words))
-
-
 def stimuli_for_filter(design: "Design", words: np.ndarray) -> list[Stimulus]:
     stimuli = {
         name: Stimulus(name, Beats.interleave(inputs), Beats.interleave(filtered(design, inputs)))
@@ -117,7 +109,9 @@ def _jobs(
         # Its parts have had the long runs. Enough for some epochs to come out shows that they are joined.
         frames = design.detector.delay + round(4 * design.sample_rate)
         recording = np.pad(recording, ((0, 0), (0, max(frames - recording.shape[1], 0))), "symmetric")
-        whole = Stimulus("recording", Beats.interleave(recording), chain_response(design, recording))
+        whole = Stimulus(
+            "recording", Beats.interleave(recording), Beats.interleave(*chain_response(design, recording))
+        )
         rough = replace(
             whole.first(frames * channels), name="stalls and a reset", stall_in=0.1, stall_out=0.1
         )

@@ -50,10 +50,11 @@ def create_filter(design: "Design") -> FilterComponent:
         cure = 'take architecture = "parallel", ' * (
             architecture == "serial" and needed(1) <= hardware.clock_hz
         )
+        detector = f", and the detector {downstream:.0f}" if downstream else ""
         raise CheckError(
             f"{subject}: {hardware.channels} x {design.sample_rate:g} samples a second leave "
-            f"{hardware.clock_hz / samples:.4g} clocks for each at {hardware.clock_hz:.10g} Hz, and {architecture} "
-            f"needs {cycles}{f', and the detector {downstream:.0f}' if downstream else ''}; "
+            f"{hardware.clock_hz / samples:.4g} clocks for each at {hardware.clock_hz:.10g} Hz, and "
+            f"{architecture} needs {cycles}{detector}; "
             f"{cure}raise clock_hz in [hardware] to {needed(cycles):.10g}, or take fewer channels"
         )
     if architecture == "serial":

@@ -80,7 +80,7 @@ class Netlist:
                     m.d.sync += result.eq(a)
             else:
                 b = _inverted_if(mirrored != element.subtracts, self.value(element.b))
-                # The carry as an extra bit also keeps Yosys from merging adders into a larger carry-save tree.
+                # The carry as an extra bit also keeps Yosys from merging adders into a carry-save tree.
                 carry = Const(mirrored != element.subtracts, 1)
                 result = (Cat(carry, a) + Cat(carry, b))[1:]
             m.d.comb += element.output.eq(_inverted_if(mirrored, result))
