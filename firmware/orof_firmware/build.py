@@ -5,20 +5,31 @@ from collections.abc import Iterable
 import numpy as np
 
 from orof import progress
+from orof.artifacts.model import mirrored
 from orof.checks import Check
 from orof.design import Design
 from orof.files import StrPath
 from orof.filters.stimuli import filter_stimuli
 from orof_firmware.cmsis import cmsis_bench, write_cmsis
+from orof_firmware.detector import detector_bench, top_bench, write_detector, write_top
 from orof_firmware.filter import block_bench, filter_bench, write_filter
 from orof_firmware.running.bench import Bench, Words
+from orof_firmware.running.compilers import host_compiler
 from orof_firmware.running.host import check_on_host
 from orof_firmware.running.measuring import Measurement, measure_bench
-from orof_firmware.running.targets import TARGETS, find_target
+from orof_firmware.running.targets import TARGETS, find_target, require_mcu_extra
 from orof_firmware.source import firmware_folder
+from orof_firmware.svm import classifier_benches, verify_classifier, write_classifier
 
 # The emulator is some hundred times slower than the host.
 _MEASURED_SAMPLES = 8192
+
+
+def require_tools(*, mcu: bool = False) -> None:
+    """Raise MissingToolError now, if `verify_firmware` or, with `mcu`, `measure` would later."""
+    host_compiler()
+    if mcu:
+        require_mcu_extra()
 
 
 def write_firmware(design: Design, folder: StrPath) -> list[str]:
@@ -26,6 +37,11 @@ def write_firmware(design: Design, folder: StrPath) -> list[str]:
     firmware = firmware_folder(folder)
     write_filter(design, firmware)
     notes = write_cmsis(design, firmware)
+    if design.detector:
+        write_detector(design.name, design.detector, firmware)
+        write_top(design, firmware)
+    if design.classifier:
+        notes += write_classifier(design, folder)
     return notes
 
 
@@ -36,6 +52,8 @@ def verify_firmware(design: Design, folder: StrPath, words: Words) -> list[Check
     """
     benches = [*_integer_benches(design, words), block_bench(design), cmsis_bench(design)]
     checks = [check for bench in benches for check in check_on_host(bench, firmware_folder(folder))]
+    if design.classifier:
+        checks += verify_classifier(design, folder, words)
     return checks
 
 
@@ -46,6 +64,8 @@ def measure(
     names = [find_target(target).name for target in targets]
     words = np.atleast_2d(words)[: design.hardware.channels, :_MEASURED_SAMPLES]
     benches = _integer_benches(design, words)
+    if design.classifier:
+        benches += classifier_benches(design, words)
     measurements = []
     with progress.bar("Emulating", len(benches) * len(names), "program") as advance:
         for bench in benches:
@@ -56,4 +76,11 @@ def measure(
 
 
 def _integer_benches(design: Design, words: Words) -> list[Bench]:
-    return [filter_bench(design, filter_stimuli(design, words))]
+    stimuli = filter_stimuli(design, words)
+    benches = [filter_bench(design, stimuli)]
+    if detector := design.detector:
+        recording = np.hstack([stimuli["recording"], mirrored(stimuli["recording"], detector.delay)])
+        filtered = design.filter_model(len(recording)).process(recording)
+        benches.append(detector_bench(design.name, detector, {"recording": filtered}))
+        benches.append(top_bench(design, detector, {"recording": recording}))
+    return benches

@@ -76,7 +76,8 @@ def _require_quiet(share: float) -> None:
     if not share <= ARITHMETIC_TOLERANCE:
         amount = f"{share:.1%} of" if share < 1 else "more than"
         raise Unsuitable(
-            f"its rounding errors can grow to {amount} the output's range, and the limit is {ARITHMETIC_TOLERANCE:.0%}"
+            f"its rounding errors can grow to {amount} the output's range, "
+            f"and the limit is {ARITHMETIC_TOLERANCE:.0%}"
         )
 
 
@@ -86,7 +87,7 @@ def _float_table(sos: np.ndarray, grid: np.ndarray) -> BiquadTable:
     rows = _to_cmsis(sos).astype(np.float32)
     stored = _from_cmsis(rows.astype(float))
     response_error = _response_error(stored, sos, grid)
-    # A worst-case bound would be thousands of times what floats really lose, so try them: on noise, then on an offset.
+    # A worst-case bound would be far above what floats really lose, so try them, on noise and an offset.
     length = min(max(response.settling_samples(stored, 1e-3), 4096), 2**21)
     noise = np.random.default_rng(0).uniform(-1, 1, length)
     trial = np.concatenate([noise, 0.99 + 0.01 * noise]).astype(np.float32)

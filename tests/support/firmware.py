@@ -1,8 +1,13 @@
 """Helpers for tests of generated C."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from orof.artifacts.design import DetectorDesign
+from orof.recordings.synthetic import simulate
 from orof_firmware.running.bench import Bench, Case
+from support.designs import preset
 
 _DRIVER = """#include "part.h"
 size_t drive(const int32_t *in, size_t count, int32_t *out)
@@ -19,6 +24,18 @@ def doubling_bench(folder, body, *, prelude="", header=""):
     words = np.arange(100).reshape(50, 2)
     case = Case(stimulus="ramp", words=words, expected=2 * words, axes=("sample", "channel"))
     return Bench(sources=("part.c", "part.h"), driver=_DRIVER, cases=[case])
+
+
+def chain_design(**hardware):
+    """The stored `eeg` filter with the default detector."""
+    design = preset("eeg", **hardware)
+    return replace(design, detector=DetectorDesign(sample_rate=250, bits=design.hardware.output_bits))
+
+
+def eeg_words(design, seconds=10):
+    """Synthetic EEG with artifacts, at half of full scale."""
+    eeg = simulate(seconds, design.sample_rate, channels=design.hardware.channels, share=0.4).eeg
+    return np.round(eeg / np.abs(eeg).max() * 2 ** (design.hardware.input_bits - 2)).astype(np.int64)
 
 
 def assert_passed(checks):

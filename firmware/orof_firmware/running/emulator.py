@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from orof.errors import import_extra
 from orof_firmware.running.bench import Bench, ProgramError, Words
 from orof_firmware.running.counting import InstructionCounter
-from orof_firmware.running.targets import PURPOSE, cross_compile, find_target
+from orof_firmware.running.targets import cross_compile, find_target
 
 PATIENCE_SECONDS = 60.0
 PATIENCE_A_WORD = 2e-3
@@ -33,7 +32,6 @@ class Emulator:
     """A bench, cross-compiled from `folder` for one of `TARGETS`."""
 
     def __init__(self, bench: Bench, folder: Path, target: str) -> None:
-        self._unicorn = import_extra("unicorn", extra="mcu", purpose=PURPOSE)
         self.target = find_target(target)
         self.image = cross_compile(bench, folder, self.target)
         memory = bytearray(_pages(max(address + len(content) for address, content in self.image.segments)))
@@ -43,6 +41,8 @@ class Emulator:
 
     def run(self, words: Words, capacity: int) -> Run:
         """Call the driver once, from power-on; it may write up to `capacity` words."""
+        from unicorn import UcError
+
         engine, arguments, (stack_pointer, link, program_counter) = self._processor()
         lowest = min(address for address, _ in self.image.segments) // _PAGE * _PAGE
         for address, content in (
@@ -63,7 +63,7 @@ class Emulator:
         seconds = PATIENCE_SECONDS + PATIENCE_A_WORD * words.size
         try:
             engine.emu_start(self.image.entry, _RETURN, timeout=int(seconds * 1e6))
-        except self._unicorn.UcError as error:
+        except UcError as error:
             place = self._function_at(engine.reg_read(program_counter))
             raise ProgramError(f"the program crashed in {place}: {error}") from error
         if (address := engine.reg_read(program_counter)) != _RETURN:
@@ -87,7 +87,8 @@ class Emulator:
 
     def _processor(self) -> tuple[Any, list[int], list[int]]:
         """An engine, the registers of three arguments, and those of stack, return address and program."""
-        unicorn = self._unicorn
+        import unicorn
+
         if self.target.is_arm:
             # UC_MODE_MCLASS would force a Cortex-M33, whatever the model.
             engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)

@@ -8,7 +8,6 @@ from orof.errors import InputError, import_extra
 from orof_firmware.running.bench import HARNESS, Bench
 from orof_firmware.running.compilers import C99, COMPILE_SECONDS, ZIG, execute
 
-PURPOSE = "running on an emulated microcontroller"
 _OPTIONS = (
     *("-O2", "-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables"),
     *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-Wl,-e,drive"),
@@ -43,6 +42,11 @@ def find_target(name: str) -> Target:
     return TARGETS[name]
 
 
+def require_mcu_extra() -> None:
+    for module in ("ziglang", "unicorn", "elftools"):
+        import_extra(module, extra="mcu", purpose="running on an emulated microcontroller")
+
+
 @dataclass(frozen=True)
 class Image:
     """A linked program."""
@@ -55,7 +59,7 @@ class Image:
 
 
 def cross_compile(bench: Bench, folder: Path, target: Target) -> Image:
-    import_extra("ziglang", extra="mcu", purpose=PURPOSE)
+    require_mcu_extra()
     with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
         scratch = Path(temporary)
         compiler = (*ZIG, "cc", "-target", target.triple, f"-mcpu={target.cpu}", *C99, *_OPTIONS)
@@ -70,10 +74,11 @@ def cross_compile(bench: Bench, folder: Path, target: Target) -> Image:
 
 
 def _read_image(path: Path) -> Image:
-    elffile = import_extra("elftools.elf.elffile", extra="mcu", purpose=PURPOSE)
+    from elftools.elf.elffile import ELFFile
+
     writable, allocated = 1, 2  # ELF section flags
     with path.open("rb") as stream:
-        elf = elffile.ELFFile(stream)
+        elf = ELFFile(stream)
         sections = [section for section in elf.iter_sections() if section["sh_flags"] & allocated]
         symbols = elf.get_section_by_name(".symtab").iter_symbols()
         # Of a function's aliases, the last and so the shortest stays.

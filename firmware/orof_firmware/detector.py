@@ -1,0 +1,56 @@
+"""The detector and the whole chain in C, and the benches that compare them with the golden models."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from orof.artifacts.design import DetectorDesign
+from orof.artifacts.model import DetectorModel
+from orof.design import Design
+from orof_firmware.detector_tables import template_values
+from orof_firmware.running.bench import Bench, Case, Words
+from orof_firmware.source import render, write_source
+
+
+def write_detector(name: str, detector: DetectorDesign, folder: Path) -> None:
+    values = template_values(detector)
+    for template in ("detector.h.j2", "detector.c.j2"):
+        write_source(folder, f"templates/{template}", name=name, **values)
+
+
+def write_top(design: Design, folder: Path) -> None:
+    for template in ("top.h.j2", "top.c.j2"):
+        write_source(folder, f"templates/{template}", name=design.name, channels=design.hardware.channels)
+
+
+def detector_bench(name: str, detector: DetectorDesign, stimuli: Mapping[str, Words]) -> Bench:
+    """Each stimulus (channels, samples) runs from reset; all have the same channels."""
+    limit = 2 ** (detector.bits - 1)
+    (channels,) = {len(words) for words in stimuli.values()}
+    return Bench(
+        sources=(f"{name}_detector.c", f"{name}_detector.h"),
+        driver=render("templates/detector_driver.c.j2", name=name, channels=channels),
+        cases=[
+            _case(title, words, detector, words.clip(-limit, limit - 1)) for title, words in stimuli.items()
+        ],
+    )
+
+
+def top_bench(design: Design, detector: DetectorDesign, stimuli: Mapping[str, Words]) -> Bench:
+    name, channels = design.name, design.hardware.channels
+    return Bench(
+        sources=(f"{name}_top.c", f"{name}_top.h", f"{name}_filter.c", f"{name}_detector.c"),
+        driver=render("templates/top_driver.c.j2", name=name, channels=channels),
+        cases=[
+            _case(title, words, detector, design.filter_model(channels).process(words))
+            for title, words in stimuli.items()
+        ],
+    )
+
+
+def _case(stimulus: str, words: Words, detector: DetectorDesign, at_detector: Words) -> Case:
+    """A result is a sample with its flags."""
+    samples, flags = DetectorModel(detector, len(words)).process(at_detector)
+    expected = np.stack([samples.T, flags.T], axis=-1)
+    return Case(stimulus=stimulus, words=words.T, expected=expected, axes=("sample", "channel"))

@@ -1,0 +1,131 @@
+import subprocess
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import sosfilt
+
+from orof.filters.datapath import Datapath, Node, Term
+from orof.filters.stimuli import filter_stimuli
+from orof_firmware.filter import block_bench, filter_bench, write_filter
+from orof_firmware.running.host import check_on_host, host_program
+from support.designs import designs, preset
+from support.firmware import assert_passed
+
+
+def noise(bits, shape, seed=0):
+    return np.random.default_rng(seed).integers(-(2 ** (bits - 1)), 2 ** (bits - 1), shape)
+
+
+@settings(max_examples=20)
+@given(designs())
+def test_any_design_equals_its_model(design):
+    with tempfile.TemporaryDirectory() as folder:
+        write_filter(design, Path(folder))
+        stimuli = filter_stimuli(design, noise(design.hardware.input_bits - 2, (2, 50)))
+        assert_passed(check_on_host(filter_bench(design, stimuli), Path(folder)))
+
+
+def taps(seed, input_bits):
+    """A datapath without feedback, whose nodes reach their bounds, many of them next to 32 or 63 bits."""
+    random = np.random.default_rng(seed)
+    bounds, nodes = {"x": 2 ** (input_bits - 1)}, []
+    while len(nodes) < 40:
+        width, terms, bound = int(random.choice([12, 29, 30, 31, 32, 33, 47, 61, 62, 63])), [], 0
+        for source in random.choice(list(bounds), random.integers(1, 4)).tolist():
+            value = int(random.integers(0, 2 ** random.choice([0, 3, 7, 14, 15, 17]))) | 1
+            shift = (value * bounds[source]).bit_length() - width + int(random.choice([1, 1, 2, 3, 20, 70]))
+            bound += (value * bounds[source] << 200 >> (200 + shift)) + 1
+            delayed = source != "x" and bool(random.integers(2))
+            terms.append(Term(source, value * int(random.choice([-1, 1])), shift, delayed))
+        if bound < 2**62:
+            nodes.append(Node(f"n{len(nodes)}", tuple(terms), 0, bound))
+            bounds[nodes[-1].name] = bound + 1
+    # Every bit of every node reaches the output: n - 2^22 floor(n / 2^22) is its lowest 22, and so on up.
+    pieces = [
+        Node(f"{node.name}_{low}", (Term(node.name, 1, low),), 0, (node.bound >> low) + 1)
+        for node in nodes
+        for low in (0, 22, 44, 66)
+    ]
+    digits = [
+        Node(f"d{k}", (Term(piece.name, 1, 0), Term(above.name, -1, -22)), 0, 2**22)
+        for k, (piece, above) in enumerate(zip(pieces, pieces[1:], strict=False))
+        if k % 4 != 3 and piece.bound < 2**61
+    ]
+    read = {term.source for digit in digits for term in digit.terms}
+    pieces = [piece for piece in pieces if piece.name in read]
+    result = Node("result", tuple(Term(digit.name, 1, -1) for digit in digits), 1, 2**30)
+    return Datapath(input_bits, 32, (*nodes, *pieces, *digits, result))
+
+
+@settings(max_examples=6)
+@given(
+    st.integers(0, 2**32), st.sampled_from([8, 24, 31, 32]), st.sampled_from([(), ("-DOROF_SHORT_MULTIPLY",)])
+)
+def test_every_form_of_product_is_exact_up_to_its_bounds(seed, input_bits, options):
+    eeg = preset("eeg", channels=1)
+    design = SimpleNamespace(
+        name="taps",
+        sample_rate=250,
+        hardware=eeg.hardware,
+        filter=eeg.filter,
+        datapath=taps(seed, input_bits),
+    )
+    extremes = np.where(noise(8, 200) < 0, -(2 ** (input_bits - 1)), 2 ** (input_bits - 1) - 1)
+    bench = filter_bench(design, {"extremes": np.append(extremes, noise(input_bits, 100))[None]})
+    with tempfile.TemporaryDirectory() as folder:
+        write_filter(design, Path(folder))
+        with host_program(bench, Path(folder), options=options) as program:
+            (case,) = bench.cases
+            assert program.run(case.words, case.words.size).tolist() == case.expected.ravel().tolist()
+
+
+@pytest.mark.parametrize("name", ["eeg", "paper"])
+def test_the_c_is_within_one_lsb_of_scipy_and_clamps_its_input(tmp_path, name):
+    design = preset(name, channels=1)
+    limit = 2 ** (design.hardware.input_bits - 1)
+    words = np.append(noise(design.hardware.input_bits + 1, 3000), [2**31 - 1, -(2**31)] * 5)
+    write_filter(design, tmp_path)
+    with host_program(block_bench(design), tmp_path) as program:
+        found = program.run(words, words.size)
+    exact = sosfilt(design.filter.sos, words.clip(-limit, limit - 1)).clip(-limit, limit - 1)
+    assert np.abs(found - exact).max() < 1
+
+
+def test_a_plain_gain_has_no_state(tmp_path):
+    eeg = preset("eeg", channels=1)
+    datapath = Datapath(16, 16, (Node("result", (Term("x", 3, 1),), 1, 2**16),))
+    design = SimpleNamespace(
+        name="gain", sample_rate=0.5, hardware=eeg.hardware, filter=eeg.filter, datapath=datapath
+    )
+    write_filter(design, tmp_path)
+    assert_passed(check_on_host(block_bench(design), tmp_path))
+
+
+def test_two_builds_link_into_one_cxx_program(tmp_path):
+    first, second = preset("eeg"), preset("paper")
+    second = replace(second, specification=replace(second.specification, name="eeg_filter"))
+    for design in first, second:
+        write_filter(design, tmp_path)
+    (tmp_path / "main.cpp").write_text(
+        """#include <cstdio>
+        #include "eeg_filter.h"
+        #include "eeg_filter_filter.h"
+        int main() {
+            eeg_filter_state a = {};
+            eeg_filter_filter_state b = {};
+            std::printf("%d %d", eeg_filter_step(&a, 9000), eeg_filter_filter_step(&b, 9000));
+        }"""
+    )
+    for command in (
+        "gcc -c eeg_filter.c eeg_filter_filter.c",
+        "g++ main.cpp eeg_filter.o eeg_filter_filter.o",
+    ):
+        subprocess.run(command.split(), cwd=tmp_path, check=True)
+    printed = subprocess.run(tmp_path / "a.out", capture_output=True, check=True).stdout
+    assert list(map(int, printed.split())) == [d.filter_model().process([9000])[0] for d in (first, second)]
