@@ -87,7 +87,7 @@ def command(
     write_json(output, training.file_content())
     write_text(report, page)
     result = training.summary() | {"output": str(output), "report": str(report)}
-    finish(result, f"{_describe(training)}\nWrote {output} and {report}", as_json=as_json)
+    finish(result, f"{_describe(training)}\nWrote {output} ({training.chosen}) and {report}", as_json=as_json)
 
 
 def _check_options(method: str, c: float, output: Path) -> None:
@@ -107,13 +107,13 @@ def _check_options(method: str, c: float, output: Path) -> None:
 
 def _describe(training: Training) -> str:
     from orof.artifacts.svm.labels import tally
-    from orof.report.training import SCORE_HEADINGS, describe_split, score_rows
+    from orof.report.classifier import SCORE_HEADINGS, describe_split, score_row
 
     lines = [f"Artifacts: {tally(training.corpus.used)}"]
     if training.corpus.ignored:
         lines.append(f"Not artifacts: {tally(training.corpus.ignored)}")
-    lines += [describe_split(training), ""]
-    table = [SCORE_HEADINGS, *score_rows(training)]
+    lines += [describe_split(training.scores[training.chosen]), ""]
+    table = [SCORE_HEADINGS, *(score_row(name, scores) for name, scores in training.scores.items())]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     for name, *cells in table:
         lines.append("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))

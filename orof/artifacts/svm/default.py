@@ -9,10 +9,12 @@ from scipy import signal
 
 from orof.artifacts.svm.features import FeatureSet
 from orof.artifacts.svm.machine import Machine
+from orof.artifacts.svm.scores import Scores
 from orof.recordings.synthetic import background, contaminate
 from orof.recordings.synthetic.noise import band, log_uniform, shaped_noise, waxing
 
 SUBJECTS = 150
+_TEST_SUBJECTS = 30
 DEFAULT_C = 0.1
 # The features are ratios within bands that are set in hertz, so one training rate serves every rate.
 _RATE = 256
@@ -25,13 +27,16 @@ _ARTIFACT_WEIGHT = 0.33
 
 
 @lru_cache(maxsize=8)
-def default_machine(kernel: str, c: float, seed: int) -> Machine:
+def default_machine(kernel: str, c: float, seed: int) -> tuple[Machine, Scores]:
+    """The machine, and its scores on other subjects."""
     from orof.artifacts.svm.estimators import read_estimator
     from orof.artifacts.svm.kernels import make_estimator
 
     features, labels = synthetic_epochs(seed, range(SUBJECTS))
     estimator = make_estimator(kernel, c, {False: 1.0, True: _ARTIFACT_WEIGHT}).fit(features, labels)
-    return read_estimator(estimator, features)[0]
+    unseen, truth = synthetic_epochs(seed, range(SUBJECTS, SUBJECTS + _TEST_SUBJECTS))
+    scores = Scores.of("synthetic", truth, estimator.decision_function(unseen))
+    return read_estimator(estimator, features)[0], scores
 
 
 @lru_cache(maxsize=4)

@@ -57,8 +57,12 @@ class FeatureSet:
         return round(self.sample_rate)
 
     @property
+    def meanings(self) -> dict[str, str]:
+        return relative.MEANINGS if self.is_relative else published.MEANINGS
+
+    @property
     def names(self) -> tuple[str, ...]:
-        return relative.NAMES if self.is_relative else published.NAMES
+        return tuple(self.meanings)
 
     @property
     def fractions(self) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
@@ -18,6 +18,7 @@ from orof.artifacts.svm.features import FINEST_SAMPLE, Epochs, FeatureModel, Fea
 from orof.artifacts.svm.fixed import FixedMachine
 from orof.artifacts.svm.folding import Folded, fold
 from orof.artifacts.svm.machine import Machine
+from orof.artifacts.svm.scores import Scores
 from orof.errors import InputError
 from orof.files import StrPath
 from orof.recordings.options import same_rate
@@ -40,6 +41,7 @@ class Classifier:
     features: FeatureSet
     kernel: str
     machine: Machine
+    validation: Scores | None = field(default=None, compare=False)
 
     @property
     def sample_rate(self) -> float:
@@ -75,7 +77,7 @@ class Classifier:
         cls, sample_rate: float, *, kernel: str = DEFAULT_KERNEL, c: float = DEFAULT_C, seed: int = 0
     ) -> Classifier:
         """Trained on synthetic EEG; the same arguments give the same model."""
-        return cls(FeatureSet(float(sample_rate)), kernel, default_machine(kernel, c, seed))
+        return cls(FeatureSet(float(sample_rate)), kernel, *default_machine(kernel, c, seed))
 
     @classmethod
     def from_table(cls, content: Mapping[str, Any], *, sample_rate: float) -> Classifier:
@@ -133,7 +135,10 @@ class Classifier:
         machine = Machine.from_json(table.get("machine"), f"{where}: machine")
         if machine.feature_count != FEATURE_COUNT:
             raise InputError(f"{where}: the machine must take {FEATURE_COUNT} features; train it again")
-        classifier = cls(features, table.choice("kernel", KERNELS), machine)
+        validation = None
+        if "validation" in table:
+            validation = Scores.from_json(table.get("validation"), f"{where}: validation")
+        classifier = cls(features, table.choice("kernel", KERNELS), machine, validation)
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
                 _ = classifier.fixed
@@ -150,4 +155,5 @@ class Classifier:
             "sample_fraction": self.features.sample_fraction,
             "kernel": self.kernel,
             "machine": self.machine.to_json(),
+            **({"validation": self.validation.to_json()} if self.validation else {}),
         }

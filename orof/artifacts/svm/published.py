@@ -11,7 +11,14 @@ import numpy as np
 
 from orof.artifacts.svm.logarithm import LOG_FRACTION, log2_word
 
-NAMES = ("mean", "median", "deviation", "maximum", "minimum", "entropy")
+MEANINGS = {
+    "mean": "the mean of the samples",
+    "median": "their median",
+    "deviation": "their standard deviation, with n - 1",
+    "maximum": "the highest sample",
+    "minimum": "the lowest sample",
+    "entropy": "that of their histogram, in bits",
+}
 EXTRA_FRACTION = 6  # of the first five features, beyond that of a sample
 PAPER_BINS = 256
 SOUND_BINS = 32

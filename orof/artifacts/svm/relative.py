@@ -12,14 +12,14 @@ from numba import njit
 
 from orof.artifacts.svm.logarithm import LOG_FRACTION, log2_word
 
-NAMES = (
-    "range",  # peak to peak
-    "shift",  # of the mean from the baseline, against the quiet RMS
-    "slow",  # RMS below 8 Hz about the baseline, against the quiet RMS
-    "swing",  # peak from 2 to 7 Hz
-    "fast",  # mean magnitude above 30 Hz
-    "before",  # RMS of the epoch before: artifacts have tails
-)
+MEANINGS = {
+    "range": "from the lowest sample to the highest",
+    "shift": "the mean's distance from the baseline",
+    "slow": "RMS below 8 Hz, about the baseline",
+    "swing": "the peak from 2 to 7 Hz",
+    "fast": "mean magnitude above 30 Hz",
+    "before": "RMS of the epoch before, as artifacts have tails",
+}
 FRACTION = 8
 OCTAVE = 1 << FRACTION
 # A polynomial is wild outside what it was trained on, so the features saturate.

@@ -16,7 +16,8 @@ from orof.artifacts.svm.examples import Corpus, Examples
 from orof.artifacts.svm.features import FeatureSet
 from orof.artifacts.svm.kernels import make_estimator
 from orof.artifacts.svm.model import Classifier
-from orof.artifacts.svm.validation import Scores, Split
+from orof.artifacts.svm.scores import Scores
+from orof.artifacts.svm.validation import Split
 from orof.errors import InputError
 
 
@@ -47,9 +48,7 @@ class Training:
 
     def file_content(self) -> dict[str, Any]:
         """What model.json holds: the model, and how it fared."""
-        scores = self.scores[self.chosen]
-        fared = {"split": self.split.by, **scores.ratios, "confusion_matrix": scores.confusion}
-        return {**self.model, "validation": fared}
+        return {**self.model, "validation": self.scores[self.chosen].to_json()}
 
 
 def train_svm(
@@ -94,7 +93,7 @@ def _train(
     split = validation.split(examples, corpus.subjects, seed)
     with progress.bar("Cross-validating", len(estimators) * len(split.folds), "fit") as advance:
         scores = {
-            name: validation.cross_validate(estimator, examples, split.folds, advance)
+            name: validation.cross_validate(estimator, examples, split, advance)
             for name, estimator in estimators.items()
         }
     if chosen == "best":
@@ -108,10 +107,10 @@ def _train(
 def _feature_set(corpus: Corpus, name: str) -> FeatureSet:
     if FeatureSet(corpus.sample_rate, name).is_relative:
         return FeatureSet(corpus.sample_rate, name)
-    units = {channel.unit for recording in corpus.recordings for channel in recording.of_kind("eeg")}
-    if len(units - {""}) > 1:
+    units = sorted({channel.unit for each in corpus.recordings for channel in each.of_kind("eeg")} - {""})
+    if len(units) > 1:
         raise InputError(
-            f"the {name} features depend on the unit, and these channels mix {' and '.join(sorted(units - {''}))};"
+            f"the {name} features depend on the unit, and these channels mix {' and '.join(units)};"
             " convert them to one, or use the relative features"
         )
     peak = max(float(np.abs(recording.eeg()).max()) for recording in corpus.recordings)

@@ -1,4 +1,4 @@
-"""Cross-validation that keeps related epochs on one side, and the scores that it gives."""
+"""Cross-validation that keeps related epochs on one side."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.metrics import confusion_matrix, roc_auc_score, roc_curve
 
 from orof.artifacts.svm.examples import Examples
+from orof.artifacts.svm.scores import Scores
 from orof.errors import InputError
 
 FOLDS = 5
@@ -21,7 +21,6 @@ MOST_TRAINING_ROWS = 4000
 MOST_TEST_ROWS = 10_000  # of one fold
 _FEWEST_OF_A_CLASS = 500  # kept by the thinning, where there are as many
 _GUARD_EPOCHS = 2  # beside a held-out stretch, left out of training
-_ROC_POINTS = 100
 
 Fold = tuple[np.ndarray, np.ndarray]  # the rows to train on, and to test on
 
@@ -30,51 +29,6 @@ Fold = tuple[np.ndarray, np.ndarray]  # the rows to train on, and to test on
 class Split:
     by: str  # "subject", "recording" or "stretch"
     folds: list[Fold]
-
-
-@dataclass(frozen=True)
-class Scores:
-    """Of held-out decisions. An artifact is a positive; a ratio without cases is None."""
-
-    confusion: list[list[int]]  # [[true negatives, false positives], [false negatives, true positives]]
-    auc: float
-    roc: dict[str, list[float]]
-
-    @classmethod
-    def of(cls, artifact: np.ndarray, decisions: np.ndarray) -> Scores:
-        false_rate, true_rate, _ = roc_curve(artifact, decisions)
-        # Points at even steps along the curve, which keeps its corner.
-        along = np.unique(np.searchsorted(false_rate + true_rate, np.linspace(0, 2, _ROC_POINTS + 1)))
-        return cls(
-            confusion_matrix(artifact, decisions >= 0, labels=[False, True]).tolist(),
-            float(roc_auc_score(artifact, decisions)),
-            {
-                "false_positive_rate": false_rate[along].round(5).tolist(),
-                "true_positive_rate": true_rate[along].round(5).tolist(),
-            },
-        )
-
-    @property
-    def ratios(self) -> dict[str, float | None]:
-        (true_negatives, false_positives), (false_negatives, true_positives) = self.confusion
-        cases = {
-            "accuracy": (true_positives + true_negatives, false_positives + false_negatives),
-            "sensitivity": (true_positives, false_negatives),
-            "specificity": (true_negatives, false_positives),
-            "ppv": (true_positives, false_positives),
-            "npv": (true_negatives, false_negatives),
-        }
-        shares = {
-            name: right / (right + wrong) if right + wrong else None for name, (right, wrong) in cases.items()
-        }
-        return shares | {"auc": self.auc}
-
-    @property
-    def balanced_accuracy(self) -> float:
-        return float(np.mean(np.diag(self.confusion) / np.sum(self.confusion, axis=1)))
-
-    def to_json(self) -> dict[str, Any]:
-        return {**self.ratios, "confusion_matrix": self.confusion, "roc": self.roc}
 
 
 def split(examples: Examples, subjects: Sequence[str | None], seed: int) -> Split:
@@ -134,10 +88,10 @@ def fit(estimator: Any, examples: Examples, rows: np.ndarray) -> Any:
 
 
 def cross_validate(
-    estimator: Any, examples: Examples, folds: Sequence[Fold], advance: Callable[[float], object]
+    estimator: Any, examples: Examples, split: Split, advance: Callable[[float], object]
 ) -> Scores:
     truths, decisions = [], []
-    for train, test in folds:
+    for train, test in split.folds:
         fitted, features = fit(estimator, examples, train), examples.features[test]
         if hasattr(fitted, "decision_function"):
             decisions.append(fitted.decision_function(features))
@@ -145,7 +99,7 @@ def cross_validate(
             decisions.append(fitted.predict_proba(features)[:, 1] - 0.5)
         truths.append(examples.artifact[test])
         advance(1)
-    return Scores.of(np.concatenate(truths), np.concatenate(decisions))
+    return Scores.of(split.by, np.concatenate(truths), np.concatenate(decisions))
 
 
 def _by_group(groups: np.ndarray) -> list[Fold]:
