@@ -9,28 +9,50 @@ from typing import TYPE_CHECKING, Any
 from orof.errors import CheckError, InputError, MissingToolError, OrofError
 
 if TYPE_CHECKING:
+    from orof.artifacts.svm.model import Classifier
+    from orof.build import build_design, verify_build
     from orof.design import Design
     from orof.designer import design_filter
+    from orof.methods.api import clean, detect
+    from orof.recordings import Event, Recording, read_recording, write_events, write_recording
+    from orof.results import Build
 
 __all__ = [
+    "Build",
     "CheckError",
+    "Classifier",
     "Design",
+    "Event",
     "InputError",
     "MissingToolError",
     "OrofError",
+    "Recording",
+    "build_design",
+    "clean",
     "design_filter",
+    "detect",
+    "read_recording",
+    "verify_build",
+    "write_events",
+    "write_recording",
 ]
 
 _HOMES = {
-    "Design": "orof.design",
-    "design_filter": "orof.designer",
+    "orof.artifacts.svm.model": ("Classifier",),
+    "orof.build": ("build_design", "verify_build"),
+    "orof.design": ("Design",),
+    "orof.designer": ("design_filter",),
+    "orof.methods.api": ("clean", "detect"),
+    "orof.recordings": ("Event", "Recording", "read_recording", "write_events", "write_recording"),
+    "orof.results": ("Build",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'orof' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'orof' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

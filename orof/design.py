@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from orof.errors import InputError
 from orof.files import StrPath, write_json
+from orof.filters.adders import count_adders
 from orof.filters.cascade import Cascade
 from orof.filters.datapath import Datapath
 from orof.filters.model import FilterModel
@@ -45,6 +46,14 @@ class Design:
 
     def __post_init__(self) -> None:
         _ = self.datapath  # refuses words that would be too long
+        if self.detector and (self.detector.sample_rate, self.detector.bits) != (
+            self.sample_rate,
+            self.hardware.output_bits,
+        ):
+            raise InputError(
+                "the detector is made for another sample_rate or output_bits than the filter's; "
+                "change them in the specification, and build from that"
+            )
 
     @property
     def name(self) -> str:
@@ -72,17 +81,26 @@ class Design:
         return FilterModel(self.datapath, channels)
 
     def with_hardware(self, **changes: Any) -> Design:
-        """The same filter with other `[hardware]` keys. The output follows `input_bits` unless it is given."""
+        """The same filter with other `[hardware]` keys. `output_bits` follows `input_bits` unless given."""
         table = asdict(self.hardware) | ({"output_bits": None} if "input_bits" in changes else {}) | changes
         hardware = Hardware.from_table(table)
-        if self.detector and hardware.output_bits != self.hardware.output_bits:
-            raise InputError(
-                "the detector is made for the filter's output_bits; change them in the specification"
-            )
-        return replace(self, specification=replace(self.specification, hardware=hardware))
+        detector = self.detector and replace(self.detector, bits=hardware.output_bits)
+        return replace(self, specification=replace(self.specification, hardware=hardware), detector=detector)
 
     def require_rate(self, sample_rate: float) -> None:
         require_same_rate(self.specification, sample_rate)
+
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, as the commands print them."""
+        return {
+            "name": self.name,
+            "sample_rate": self.sample_rate,
+            "prototype_order": self.specification.prototype_order or None,
+            "order": self.filter.order,
+            "coefficient_bits": self.filter.coefficient_bits,
+            "error": self.error,
+            "adders": count_adders(self.filter.flow.values()),
+        }
 
     def to_json(self) -> dict[str, Any]:
         parts = {"detector": self.detector, "classifier": self.classifier}
@@ -142,6 +160,6 @@ class Design:
 def require_same_rate(specification: Specification, sample_rate: float) -> None:
     if abs(sample_rate / specification.sample_rate - 1) > 1e-6:
         raise InputError(
-            f"{specification.name!r} is made for {specification.sample_rate:.10g} Hz, but the recording is at "
-            f"{sample_rate:.10g} Hz; design it for that rate, or use a recording at its own"
+            f"{specification.name!r} is made for {specification.sample_rate:.10g} Hz, but the recording is "
+            f"at {sample_rate:.10g} Hz; design it for that rate, or use a recording at its own"
         )

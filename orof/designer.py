@@ -2,7 +2,9 @@
 
 import os
 import tomllib
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,14 @@ from orof.filters.specification import Specification
 from orof.tables import is_number, suggestion
 
 SpecificationSource = StrPath | Mapping[str, Any] | Specification
+DesignSource = SpecificationSource | Design
+_FILE_KEYS = {"detector": "sets", "classifier": "model"}  # keys that may name a file
 
 
 def read_specification(
     source: SpecificationSource, *, sample_rate: float | None = None, mains: int | None = None
 ) -> Specification:
-    """A preset's name, a TOML file, or its tables. Only the `eeg` preset follows `sample_rate` and `mains`."""
+    """A preset's name, a TOML file, or its tables. Only `eeg` follows `sample_rate` and `mains`."""
     if sample_rate is not None and not (is_number(sample_rate := float(sample_rate)) and sample_rate > 0):
         raise InputError(f"the sample rate must be above 0 Hz, not {sample_rate}")
     if source == "eeg":
@@ -57,6 +61,60 @@ def design_filter(
     return Design(specification=checked, filter=reduce_filter(checked))
 
 
+def read_source(
+    source: DesignSource, *, sample_rate: float | None = None, mains: int | None = None
+) -> Specification | Design:
+    """Like `read_specification`, but a finished design, or its JSON file, is taken too."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
+        source = Design.load(source)
+    if not isinstance(source, Design):
+        return read_specification(source, sample_rate=sample_rate, mains=mains)
+    read_specification(source.specification, sample_rate=sample_rate, mains=mains)
+    return source
+
+
+def files_of(given: DesignSource, read: Specification | Design) -> list[StrPath]:
+    """The files that a specification or a design was read from."""
+    named: list[object] = [] if given in presets.PRESETS else [given]
+    if isinstance(read, Specification):
+        tables = ((getattr(read, part), key) for part, key in _FILE_KEYS.items())
+        named += [table.get(key) for table, key in tables if isinstance(table, Mapping)]
+    return [name for name in named if isinstance(name, str | os.PathLike)]
+
+
+def complete_design(source: Specification | Design, *, optional_parts: bool = False) -> Design:
+    """The filter, with the detector and the classifier that the specification asks for.
+
+    With `optional_parts`, one that cannot work at this sample rate is left out with a warning.
+    """
+    if isinstance(source, Design):
+        return source
+    parts: dict[str, Any] = {}
+    for name, make in (("detector", _detector), ("classifier", _classifier)):
+        if (table := getattr(source, name)) is not None:
+            try:
+                parts[name] = make(table, source)
+            except InputError as error:
+                if not optional_parts:
+                    raise
+                warnings.warn(f"the {name} is left out: {error}", stacklevel=2)
+    return replace(design_filter(source), **parts)
+
+
+def _detector(table: Mapping[str, Any], specification: Specification) -> object:
+    from orof.artifacts.design import DetectorDesign
+
+    bits = specification.hardware.output_bits
+    return DetectorDesign.from_table(table, sample_rate=specification.sample_rate, bits=bits)
+
+
+def _classifier(table: Mapping[str, Any], specification: Specification) -> object:
+    from orof.artifacts.svm.model import Classifier
+
+    progress.say("Preparing the classifier")
+    return Classifier.from_table(table, sample_rate=specification.sample_rate)
+
+
 def _read_file(path: Path) -> Specification:
     from orof.recordings.decoding import read_text
 
@@ -72,9 +130,9 @@ def _read_file(path: Path) -> Specification:
         raise InputError(
             f"{path} is not valid TOML: {error}. Put text in straight quotes, and write decimals with a point"
         ) from error
-    classifier = tables.get("classifier")
-    if isinstance(classifier, dict) and isinstance(classifier.get("model"), str):
-        classifier["model"] = str(path.parent / classifier["model"])
+    for part, key in _FILE_KEYS.items():
+        if isinstance(table := tables.get(part), dict) and isinstance(table.get(key), str):
+            table[key] = str(path.parent / table[key])
     try:
         return Specification.from_table(tables)
     except InputError as error:

@@ -33,10 +33,11 @@ def _levelled(sections: Sequence[Section]) -> tuple[Section, ...]:
     return tuple(section.scaled(int(e)) for section, e in zip(sections, exponents, strict=True))
 
 
-def adder_bits(cascade: Cascade) -> float:
-    """The widths of a parallel filter's adders, added up, for a 16-bit input: its area, roughly."""
-    sizes = 16 + np.log2(cascade.gains.worst_case[:, 0] + 1e-30) + [bits for _, bits in cascade.fractions]
-    widths = dict(zip(cascade.flow, sizes, strict=True)) | {INPUT: 16}
+def adder_bits(cascade: Cascade, input_bits: int = 16) -> float:
+    """The widths of a parallel filter's adders, added up: its area, roughly."""
+    growth = np.log2(cascade.gains.worst_case[:, 0] + 1e-30)
+    sizes = input_bits + growth + [bits for _, bits in cascade.fractions]
+    widths = dict(zip(cascade.flow, sizes, strict=True)) | {INPUT: input_bits}
     sums = sum((len(terms) - 1) * widths[name] for name, terms in cascade.flow.items())
     products = sum(
         len(graph) * widths[source] for source, graph in product_graphs(cascade.flow.values()).items()

@@ -30,11 +30,9 @@ def prototype_of(specification: Specification) -> np.ndarray | None:
 
 def in_sections(zeros: np.ndarray, poles: np.ndarray, gain: float) -> np.ndarray:
     """Sections with each pole next to its nearest zero, scaled so that the cascade so far peaks at 1."""
-    from scipy import signal
-
     order = max(len(zeros), len(poles))
     zeros, poles = (np.append(found, np.zeros(order - len(found))) for found in (zeros, poles))
-    sos = signal.zpk2sos(zeros, poles, 1.0, pairing="keep_odd")
+    sos = _paired(zeros, poles)
     grid = resolving_grid(poles, 0.2)
     for count in range(1, len(sos)):
         peak = magnitude(sos[:count], grid).max()
@@ -42,6 +40,21 @@ def in_sections(zeros: np.ndarray, poles: np.ndarray, gain: float) -> np.ndarray
         gain *= peak
     sos[-1, :3] *= gain
     return sos
+
+
+def _paired(zeros: np.ndarray, poles: np.ndarray) -> np.ndarray:
+    from scipy.signal import zpk2sos
+
+    if len(poles) % 2 == 0:
+        return zpk2sos(zeros, poles, 1.0)
+    # SciPy's own `keep_odd` may give the only real zero to a complex pole, and then fails.
+    off_axis = 1e30 * (np.abs(zeros.imag)[:, None] + np.abs(poles.imag))
+    distances = np.abs(zeros[:, None] - poles) + off_axis
+    zero, pole = np.unravel_index(distances.argmin(), distances.shape)
+    first = np.array([[1, -zeros[zero].real, 0, 1, -poles[pole].real, 0]])
+    if len(poles) == 1:
+        return first
+    return np.vstack([first, zpk2sos(np.delete(zeros, zero), np.delete(poles, pole), 1.0)])
 
 
 def regrouped(sos: np.ndarray) -> np.ndarray:

@@ -67,12 +67,25 @@ class Reducer:
         allowed = min(allowed, 1) if search.error <= 1 else allowed
         best = min((c for c in search.found if c.error <= allowed), key=lambda c: (c.adders, c.error))
         if reduction.objective == "cost" and best.error <= 1 and not glance:
-            from orof.filters.search.cost import cheapest
-
-            # Adders differ in width, so the last word goes to their bits.
-            finalists = cheapest(search, best, reduction.seed)[:_FINALISTS]
-            return min(finalists, key=lambda finalist: adder_bits(cascade_of(finalist)))
+            return self._cheapest(best, reduction.seed)
         return best
+
+    def _cheapest(self, meeting: Candidate, seed: int) -> Candidate:
+        """The filter with the least area that meets the bands, at the order of `meeting` or a lower one."""
+        from orof.filters.search.cost import cheapest
+        from orof.filters.search.integer import Start
+
+        starts: list[Start] = []
+        for order in range(meeting.order, 0, -1):
+            able = [sos for sos in self.optima(order) if self.target.error(sos) <= 1]
+            if not able:
+                break
+            starts += [Start(self.target, sos, meeting.word) for sos in able]
+        starts = [start for start in starts if len(start.sos) <= len(starts[-1].sos) + 1]
+        starts = starts or [Start(self.target, meeting.sos, meeting.word)]
+        # Adders differ in width, so the last word goes to their bits.
+        finalists = cheapest(starts, meeting, seed)[:_FINALISTS]
+        return min(finalists, key=lambda finalist: adder_bits(cascade_of(finalist)))
 
     def lowest_order(self, reduction: Reduction, above: int = 0) -> Candidate | None:
         """The filter of lowest order that meets the bands."""

@@ -71,8 +71,8 @@ def require_settling(sos: np.ndarray, what: str) -> None:
         )
     if 1 - radius < SLOWEST_POLE:
         raise InputError(
-            f"{what} has a pole only {1 - radius:.1e} from the unit circle, and the limit is {SLOWEST_POLE:g}; "
-            "widen its narrowest feature or lower the sample rate"
+            f"{what} has a pole only {1 - radius:.1e} from the unit circle, and the limit is "
+            f"{SLOWEST_POLE:g}; widen its narrowest feature or lower the sample rate"
         )
 
 

@@ -88,6 +88,6 @@ def _check_widths(datapath: Datapath) -> None:
     widest = max(map(needed, datapath.nodes))
     if widest > MAX_WIDTH:
         raise InputError(
-            f"this filter needs {widest}-bit words inside to stay within 1 LSB, and the limit is {MAX_WIDTH}; "
-            f"take {widest - MAX_WIDTH} bits off input_bits, or lower the sample rate or the filter's gain"
+            f"this filter needs {widest}-bit words inside to stay within 1 LSB, and the limit is "
+            f"{MAX_WIDTH}; take {widest - MAX_WIDTH} bits off input_bits, or lower the sample rate or gain"
         )

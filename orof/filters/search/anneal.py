@@ -1,6 +1,6 @@
-"""The compiled inner loops of the integer search: simulated annealing for least error or least cost.
+"""The compiled inner loop of the integer search: simulated annealing for the least error.
 
-They are written element by element, which numba compiles much sooner than array expressions.
+It is written element by element, which numba compiles much sooner than array expressions.
 """
 
 import math
@@ -115,85 +115,3 @@ def least_error(
                 least = error
                 _copy(trial, best)
     return least
-
-
-@numba.njit(cache=True)
-def _shortened(value: float, digits: int, bits: int, finest: float) -> float:
-    """A sum of at most `digits` signed powers of two that is near `value` and fits `bits` bits."""
-    step = max(math.ldexp(1.0, math.frexp(value)[1] + 1 - bits), finest)
-    total = 0.0
-    for _ in range(digits):
-        rest = value - total
-        power = math.ldexp(1.0, math.frexp(rest * 4 / 3)[1] - 1)
-        if rest == 0 or power < step:
-            break
-        total += power if rest > 0 else -power
-    return total
-
-
-@numba.njit(cache=True)
-def _adders(constants: np.ndarray, uses: np.ndarray) -> float:
-    """An estimate without sharing: an adder for each use of a constant, and for each further digit."""
-    count = 0.0
-    for p in range(len(constants)):
-        for c in range(3):
-            if constants[p, c] != 0 and uses[p, c]:
-                mantissa = int(abs(math.frexp(constants[p, c])[0]) * 2**20)
-                digits = mantissa ^ (3 * mantissa)
-                count += uses[p, c] - 1
-                while digits:
-                    digits &= digits - 1
-                    count += 1
-    return count
-
-
-@numba.njit(cache=True, error_model="numpy")
-def least_cost(
-    walk: np.ndarray,
-    to_marks: np.ndarray,
-    bounds: np.ndarray,
-    points: np.ndarray,
-    uses: np.ndarray,
-    chances: np.ndarray,
-    bits: int,
-    finest: float,
-    largest: float,
-) -> float:
-    """Like `least_error`, for the fewest adders with an error of 1 or less; returns that filter's error.
-
-    `uses` counts the terms that each stored constant is part of. A step takes eleven `chances`.
-    """
-    best, current, trial, marks = walk[0], walk[1], walk[2], walk[3]
-    _copy(best, current)
-    fewest = energy = best_error = np.inf
-    for step in range(len(chances)):
-        _copy(current, trial)
-        reach = 0.0
-        for part in range(1 + step % 2):
-            place, size = chances[step, 4 * part], chances[step, 4 * part + 1]
-            spread, digits = chances[step, 4 * part + 2], chances[step, 4 * part + 3]
-            p, c = divmod(int(place * 3 * len(trial)), 3)
-            # The second change often undoes the first in another constant, as with two gains.
-            reach = -reach if part and step % 4 == 1 else (2 * size - 1) * 2 ** (-6 * spread)
-            whole_row = c == 0 and p % 2 == 0 and chances[step, 8] < 0.7
-            for k in range(3):
-                if uses[p, k] and (k == c or whole_row):
-                    old = trial[p, k] if trial[p, k] or whole_row else trial[p, 0] * reach
-                    new = _shortened(old * 2**reach, 1 + int(digits**2 * bits / 2), bits, finest)
-                    if k == 0 and old:
-                        reach = math.log2(abs(new / old) + 1e-9)
-                    trial[p, k] = 0 if k and k == c and chances[step, 9] < 0.1 else new
-                    trial[p, k] = min(max(trial[p, k], -largest), largest)
-        cooled = step / len(chances)
-        cost, strictness = _adders(trial, uses), 3 + 9 * cooled
-        spare = energy - (0.8 - 0.65 * cooled) * math.log(chances[step, 10]) - cost
-        if spare < 0:
-            continue
-        error = _error(trial, to_marks, bounds, points, marks, math.exp(spare / strictness))
-        if error < np.inf:
-            energy = cost + (strictness * math.log(error) if error > 1 else 0)
-            _copy(trial, current)
-            if error <= 1 and cost + error / 2 < fewest:
-                fewest, best_error = cost + error / 2, error
-                _copy(trial, best)
-    return best_error

@@ -1,51 +1,59 @@
 """The search for the fewest adders that still meet the bands."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from orof import progress
-from orof.filters.search import anneal
+from orof.filters.search import anneal, cheapen
 from orof.filters.search.candidate import Candidate
-from orof.filters.search.integer import IntegerSearch, Start
+from orof.filters.search.integer import Start
 from orof.filters.search.layout import Layout, zero_at_dc
 from orof.filters.search.rounding import repaired
 from orof.filters.structure import tap_multiples
 
-_WORK = 360  # runs times order
-_STEPS_A_CONSTANT = 8000
+_WORK = 480  # runs times order
+_STEPS_A_CONSTANT = 3000
 
 
-def cheapest(search: IntegerSearch, meeting: Candidate, seed: int) -> list[Candidate]:
+def cheapest(starts: Sequence[Start], meeting: Candidate, seed: int) -> list[Candidate]:
     """Filters that meet the bands, those with the fewest adders in their shared graphs first."""
     rng = np.random.default_rng(seed)
-    starts = [start for start in search.starts if start.ideal <= 1] or search.starts[:1]
-    found, runs = [meeting], max(_WORK // meeting.order, 16)
+    found, runs = [(meeting, starts[0])], max(_WORK // meeting.order, 24)
     with progress.bar("searching for the fewest adders", runs, "run") as advance:
         for run in range(runs):
-            start = starts[run % len(starts)]
-            if run % 4 == 3:
-                layout, constants = found[0].layout, found[0].constants
+            if run % 3 == 2:
+                parent, start = found[min(rng.geometric(0.4), len(found)) - 1]
+                layout, constants = parent.layout, parent.constants
             else:
-                layout, ideal = start.varied(rng, slack=20)
-                constants = repaired(layout, ideal, start.word)
+                start = starts[rng.integers(len(starts))]
+                layout, constants = _fresh(start, rng)
             candidate = _annealed(start, layout, constants, rng)
             if candidate and candidate.error <= 1:
-                found = sorted([*found, candidate], key=lambda c: (c.adders, c.error))
+                found = sorted([*found, (candidate, start)], key=lambda pair: (pair[0].adders, pair[0].error))
             advance(1)
-    return found
+    return [candidate for candidate, _ in found]
+
+
+def _fresh(start: Start, rng: np.random.Generator) -> tuple[Layout, np.ndarray]:
+    """The start in some forms, with leads that cost no adder. The annealing finds the gain."""
+    layout, ideal = start.varied(rng, slack=30)
+    rows = np.abs(ideal[::2, :1])
+    ideal[::2] *= 2.0 ** np.floor(np.log2(rows)) / rows
+    return layout, repaired(layout, ideal, start.word)
 
 
 def _annealed(
     start: Start, layout: Layout, constants: np.ndarray, rng: np.random.Generator
 ) -> Candidate | None:
-    word = start.word
+    word, best = start.word, constants.copy()
     pivots = np.repeat([form.pivot for form in layout.forms[1::2]], 2)
-    uses = np.count_nonzero(list(map(tap_multiples, layout.forms, pivots)), axis=1) * layout.stored
+    to_taps = np.array(list(map(tap_multiples, layout.forms, pivots)), float)
     pinned = zero_at_dc(layout.sos(constants)) & start.target.blocks_dc
     pinned &= np.cumsum(pinned) == 1  # one zero at DC is all that is promised
     bounds = anneal.mark_bounds(layout.marks(constants) / 2, pinned)
-    walk, chances = np.array([constants] * 4), rng.random((_STEPS_A_CONSTANT * int(layout.stored.sum()), 11))
-    points, finest = anneal.points_of(start.limits), float(word.steps(np.array(1e-100)))
-    error = anneal.least_cost(
-        walk, layout.to_marks, bounds, points, uses, chances, word.bits, finest, word.largest
-    )
-    return start.judged(layout, walk[0], error)
+    finest = float(word.steps(np.array(1e-100)))
+    rules = cheapen.Rules(layout.to_marks, to_taps, layout.stored, bounds, word.bits, finest, word.largest)
+    chances = rng.random((_STEPS_A_CONSTANT * int(layout.stored.sum()), cheapen.CHANCES_A_STEP))
+    met = cheapen.least_cost(best, rules, cheapen.Grid.of(start.limits), chances)
+    return start.judged(layout, best, 1.0) if met else None

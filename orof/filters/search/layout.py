@@ -120,7 +120,7 @@ def slopes(layout: Layout, constants: np.ndarray, limits: Limits) -> tuple[np.nd
 
 
 def ranked_forms(sos: np.ndarray, limits: Limits, slack: float = 1.0) -> list[list[Form]]:
-    """For each polynomial, the forms in which rounding does at most `slack` times the least harm, best first."""
+    """Each polynomial's forms in which rounding does at most `slack` times the least harm, best first."""
     polynomials = sos.reshape(-1, 3)
     by_marks = mark_slopes(polynomials @ TO_MARKS.T, limits)[1]
     ranking = []
@@ -144,7 +144,7 @@ def best_layout(sos: np.ndarray, limits: Limits) -> Layout:
 
 
 def with_leads(sos: np.ndarray, leads: Sequence[float] | np.ndarray, spare: int) -> np.ndarray:
-    """The same filter with these leading numerator coefficients, but for section `spare`, which has the gain."""
+    """The same filter with these leading numerator coefficients; section `spare` makes up the gain."""
     factors = np.asarray(leads) / np.abs(sos[:, 0])
     factors[spare] = 1
     factors[spare] = 1 / np.prod(factors)

@@ -66,7 +66,7 @@ def _with_gain(sos: np.ndarray, limits: Limits, magnitudes: np.ndarray) -> np.nd
 def _correct(
     target: Target, limits: Limits, poles: np.ndarray, error: float, floor: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """One step from `error` toward its half. Returns zeros, poles, magnitudes and the share of the way made."""
+    """One step from `error` toward its half. Returns zeros, poles, magnitudes and the share of it made."""
     fractions = _Fractions(poles)
     basis = fractions.at(limits.frequencies)
     high, high_aim = ((limits.upper + e * limits.tolerance) ** 2 for e in (error, error / 2))

@@ -1,0 +1,69 @@
+"""`orof build`: the main job."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from orof.cli import building, common
+from orof.cli.reading import recording_options
+
+
+@click.command()
+@building.specification_argument
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=common.PATH,
+    default="build",
+    show_default=True,
+    help="Folder to fill.",
+)
+@building.input_option
+@common.mains_option
+@building.simulator_option
+@click.option("--synth", is_flag=True, help="Also measure area and Fmax (the fpga extra).")
+@click.option(
+    "--part",
+    type=click.Choice(["up5k", "ecp5"], case_sensitive=False),
+    help="The FPGA for --synth, which it implies.  [default: up5k]",
+)
+@click.option(
+    "--board",
+    type=click.Choice(["icebreaker"], case_sensitive=False),
+    help="Also build a bitstream for this board (the fpga extra).",
+)
+@building.mcu_option
+@recording_options
+@common.json_option
+def command(
+    specification: str,
+    output: Path,
+    source: Path | None,
+    synth: bool,
+    part: str | None,
+    reading: dict[str, Any],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Design a filter, write its Verilog and C, and verify them.
+
+    SPEC is a TOML file, a design.json, or a preset: eeg (the default) or paper. The eeg preset follows
+    the recording's sample rate, or --rate. Without --input, synthetic EEG serves.
+    """
+    from orof.build import REPORT_FILE, build_design
+
+    recording = building.recording_from(source, reading, allowed="rate")
+    build = build_design(
+        specification,
+        output,
+        recording=recording,
+        sample_rate=None if recording else reading["rate"],
+        part=part or ("up5k" if synth else None),
+        **options,
+    )
+    closing = [f"Report: {output / REPORT_FILE}"]
+    if build.board and build.board["bitstream"]:
+        closing.append(f"Bitstream: {output / build.board['bitstream']}")
+    building.finish(build, *closing, as_json=as_json)

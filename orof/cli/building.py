@@ -1,0 +1,81 @@
+"""What `build`, `verify` and `design` share: options, and their results in words."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from orof.cli import common
+
+if TYPE_CHECKING:
+    from orof.design import Design
+    from orof.recordings.recording import Recording
+    from orof.results import Build
+
+specification_argument = click.argument("specification", metavar="[SPEC]", default="eeg")
+input_option = click.option(
+    "--input", "source", metavar="REC", type=common.PATH, help="A recording to verify on."
+)
+simulator_option = click.option(
+    "--simulator",
+    type=click.Choice(["verilator", "icarus"], case_sensitive=False),
+    help="The simulator to use.  [default: the quicker of those installed]",
+)
+mcu_option = click.option(
+    "--mcu", is_flag=True, help="Also run the C on emulated microcontrollers (the mcu extra)."
+)
+
+
+def recording_from(source: object, reading: dict[str, Any], *, allowed: str = "") -> "Recording | None":
+    """The recording of `--input`. Without one, only the option `allowed` means anything."""
+    if source is None:
+        for name in (name for name, value in reading.items() if value is not None and name != allowed):
+            raise click.UsageError(f"--{name.replace('_', '-')} describes a recording; add --input REC.")
+        return None
+    from orof.recordings import read_recording
+
+    return read_recording(source, **reading)
+
+
+def describe_design(design: "Design") -> str:
+    figures = design.summary()
+    reduced = figures["prototype_order"] not in (None, figures["order"])
+    order = f"{figures['prototype_order']} to " * reduced + str(figures["order"])
+    error = (
+        f"uses {design.error:.1%} of the bands' tolerance"
+        if design.specification.bands
+        else f"within {design.error:.3g} of the prototype's magnitude"
+    )
+    return (
+        f"{design.name} at {design.sample_rate:g} Hz: order {order}, {figures['coefficient_bits']}-bit "
+        f"coefficients, {figures['adders']} adders; {error}"
+    )
+
+
+def finish(build: "Build", *closing: str, as_json: bool) -> None:
+    """Print what was checked and measured, and exit with status 1 if anything failed."""
+    checks = [
+        (
+            "ok" if all(check.passed for check in group) else "FAILED",
+            subject,
+            tool,
+            f"{sum(check.samples for check in group):,}",
+        )
+        for (subject, tool), group in build.checks_by_subject().items()
+    ]
+    parts = [describe_design(build.design), common.columns(("", "Checked", "With", "Samples"), checks)]
+    if build.part:
+        keys = ("lut4", "ff", "ram", "spram", "dsp", "fmax_mhz")
+        rows = [(name, *(facts[key] for key in keys)) for name, facts in build.modules.items()]
+        parts.append(common.columns((build.part, "LUT4", "FF", "RAM", "SPRAM", "DSP", "MHz"), rows))
+    if build.mcu:
+        costs = [
+            (m["subject"], m["target"], m["flash"], m["ram"], f"{m['instructions']:,.0f}", m["unit"])
+            for m in build.mcu
+        ]
+        parts.append(common.columns(("Measured", "On", "Flash", "RAM", "Instructions", "For each"), costs))
+    verdict = "Verified" if build.verified else "NOT verified"
+    counts = f"{build.samples:,} samples compared, {build.mismatches:,} mismatches"
+    parts.append("\n".join([f"{verdict} on {build.recording['source']}: {counts}", *closing]))
+    for failure in build.failures:
+        click.echo(f"error: {failure}", err=True)
+    common.finish(build.to_json(), "\n\n".join(parts), as_json=as_json, passed=not build.failures)

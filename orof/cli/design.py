@@ -1,0 +1,37 @@
+"""`orof design`: the filter alone."""
+
+from pathlib import Path
+
+import click
+
+from orof.cli import building, common
+
+
+@click.command()
+@building.specification_argument
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=common.PATH,
+    default="design.json",
+    show_default=True,
+    help="File to write.",
+)
+@common.rate_option
+@common.mains_option
+@common.json_option
+def command(specification: str, output: Path, rate: float | None, mains: int | None, as_json: bool) -> None:
+    """Design the filter alone, and store it as JSON.
+
+    SPEC is a TOML file or a preset: eeg (the default) or paper.
+    """
+    from orof.designer import design_filter, files_of, read_specification
+    from orof.files import refuse_overwrite
+
+    checked = read_specification(specification, sample_rate=rate, mains=mains)
+    refuse_overwrite(output, *files_of(specification, checked))
+    design = design_filter(checked)
+    design.save(output)
+    text = f"{building.describe_design(design)}\nWrote {output}"
+    common.finish({**design.summary(), "output": str(output)}, text, as_json=as_json)

@@ -1,0 +1,26 @@
+"""Whether a filter lets EEG through."""
+
+import numpy as np
+
+from orof.filters.response import magnitude, resolving_grid, roots
+
+_BAND = (1.0, 30.0)  # Hz
+_EEG_RATES = (64, 20_000)
+_LITTLE = 0.25
+
+
+def eeg_warning(sos: np.ndarray, sample_rate: float) -> str | None:
+    """A sentence, if the filter could be meant for EEG but keeps little of it."""
+    if not _EEG_RATES[0] <= sample_rate <= _EEG_RATES[1]:
+        return None
+    # Evenly spaced on a logarithmic axis, the frequencies weigh as in a 1/f spectrum.
+    gains = magnitude(sos, 2 * np.pi * np.geomspace(*_BAND, 2000) / sample_rate)
+    peak = magnitude(sos, resolving_grid(roots(sos[:, 3:]), 0.2)).max()
+    kept = float(np.mean((gains / peak) ** 2))
+    if kept >= _LITTLE:
+        return None
+    share = f"{kept:.1%}" if kept >= 0.001 else "less than 0.1%"
+    return (
+        f"this filter removes the EEG band: it keeps {share} of the power from {_BAND[0]:g} to "
+        f"{_BAND[1]:g} Hz. To clean EEG, use the eeg preset"
+    )
