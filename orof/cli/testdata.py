@@ -67,6 +67,8 @@ def command(output: Path, truth: Path | None, labels: Path | None, as_json: bool
     labels = labels or output.parent / f"{output.stem}_events.tsv"
     if len({path.resolve() for path in (output, truth, labels)}) < 3:
         raise InputError("the recording, its truth and its labels need three different names")
+    if labels.suffix.lower() in (".edf", ".bdf", ".npy"):
+        raise InputError(f"the labels are a text table, and {labels} is not named so; end it in .tsv or .csv")
     material = _material(**options)
     recording = material.recording
     for path in (output, truth):
@@ -116,6 +118,8 @@ def _material(
     options: dict[str, Any] = {"kinds": kinds, "share": share, "size": size, "snr_db": snr, "seed": rng}
     simulate = {"eeg": synthetic.background, "sinusoids": synthetic.sinusoids}.get(background)
     if simulate is None:
+        if not Path(background).exists():
+            raise InputError(f"{background} does not exist; --background is eeg, sinusoids or a recording")
         if eog:
             raise InputError("--eog is for a simulated background; a recording keeps its own EOG channels")
         recording = read_recording(background, **reading)

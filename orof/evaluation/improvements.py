@@ -40,7 +40,8 @@ def improvements(
     with np.errstate(divide="ignore", invalid="ignore"):
         sndr = float(np.mean(10 * np.log10(errors[0] / errors[1])))
     return Improvements(
-        lambda_percent=100 * (1 - ratio(own - correlation[1], own - correlation[0])),
+        # Equation 16, but for the magnitude: a weak artifact in a rough signal would turn its sign.
+        lambda_percent=100 * ratio(correlation[1] - correlation[0], abs(own - correlation[0])),
         delta_snr_db=decibels(*variance),
         delta_rmse_percent=100 * (1 - ratio(rmse(truth, after), rmse(truth, before))),
         delta_psd_percent=100 * (1 - ratio(distortion[1], distortion[0])),

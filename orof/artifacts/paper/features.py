@@ -14,7 +14,8 @@ def entropy_scale(sample_rate: float) -> int:
 
 def features(epochs: np.ndarray, scale: int) -> np.ndarray:
     """(..., 3) of (..., samples). A flat epoch has zeros."""
-    centred = epochs - epochs.mean(axis=-1, keepdims=True)
+    centred = epochs - epochs[..., :1]  # exactly zero where flat, which a rounded mean would not leave
+    centred = centred - centred.mean(axis=-1, keepdims=True)
     deviation = centred.std(axis=-1, keepdims=True)
     standard = centred / np.where(deviation > 0, deviation, 1)
     squares = standard * standard
