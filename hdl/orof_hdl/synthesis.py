@@ -13,7 +13,7 @@ from orof import progress
 from orof.errors import CheckError, InputError
 from orof.files import StrPath, write_text
 from orof_hdl.parts import Part, find_part
-from orof_hdl.toolchain import package_folder, read_command, run_tool
+from orof_hdl.toolchain import package_folder, read_command, run_tool, run_yosys
 
 DEFAULT_CLOCK_HZ = 24e6
 RESOURCE_NAMES = {
@@ -101,7 +101,7 @@ def map_to_cells(
         "opt_clean -purge",
         "write_verilog -noattr netlist.v",
     ]
-    run_tool("yosys", ["-q", "-p", "; ".join(script)], folder)
+    run_yosys(script, folder)
     used = dict.fromkeys(RESOURCE_NAMES, 0)
     for cell in json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"].values():
         for start, (resource, count) in chip.cells.items():

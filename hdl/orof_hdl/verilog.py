@@ -24,6 +24,7 @@ NO_COLLISIONS = {"no_rw_check": 1}
 _UNINITIALISED_RAM = re.compile(
     r"  \(\* uninitialised .*\n((?:  \(\*.*\n)*  reg .*\n)  initial begin\n(?:    .*\n)*  end\n"
 )
+_REPEATED_BIT = re.compile(r"(?<= )(\w+(?:\[\d+\])?)(?:, \1(?=,| }))+")
 _ESCAPED_NAME = re.compile(r"\\(\S+) ")
 
 
@@ -47,8 +48,7 @@ def module_verilog(design: Elaboratable, name: str, ports: Sequence[Signal], hea
     fragment = Fragment.get(design, None)
     _flatten(fragment)
     body = _tidy(_plain_names(_convert(rtlil.convert(fragment, name, ports=ports, emit_src=False))))
-    listed = ",\n".join(f"  {port.name}" for port in ports)
-    body = f"module {name} (\n{listed}\n);\n{body}"
+    body = _with_port_list(name, [port.name for port in ports], body)
     waivers = "".join(f"/* verilator lint_off {code} */\n" for code in WAIVED_LINT)
     restored = waivers.replace("lint_off", "lint_on")
     return f"{comment([*header, '', NOTICE])}\n{waivers}{body}{restored}"
@@ -118,6 +118,17 @@ def _plain_names(text: str) -> str:
     return _ESCAPED_NAME.sub(plain, text)
 
 
+def _with_port_list(name: str, ports: Sequence[str], body: str) -> str:
+    """Move the ports' declarations, which Yosys scatters, to the module's head."""
+    declarations = []
+    for port in ports:
+        found = re.search(rf"^  (input|output) .*\b{port};\n  (.*\b{port});\n", body, flags=re.MULTILINE)
+        assert found, port
+        declarations.append(f"  {found[1]} {found[2]}")
+        body = body.replace(found[0], "")
+    return f"module {name} (\n" + ",\n".join(declarations) + f"\n);\n{body}"
+
+
 def _tidy(text: str) -> str:
     """What follows the module's first line, without what linters and RAM inference object to."""
     text = re.split(r"^module .*\n", text, maxsplit=1, flags=re.MULTILINE)[1]
@@ -125,4 +136,5 @@ def _tidy(text: str) -> str:
         if len(re.findall(rf"\b{empty}\b", text)) == 1:
             text = text.replace(f"  wire [-1:0] {empty};\n", "")
     text = _UNINITIALISED_RAM.sub(r"\1", text)
+    text = _REPEATED_BIT.sub(lambda match: f"{{{match[0].count(',') + 1}{{{match[1]}}}}}", text)
     return re.sub(r"^  (reg .*?(\w+)) = (.*);$", r"  \1;\n  initial \2 = \3;", text, flags=re.MULTILINE)

@@ -65,21 +65,42 @@ def build_verilator(
     """Like `build_icarus`, for a top level with the ports `clk` and `busy` (see main.cpp)."""
     from cocotb_tools import config
 
+    program = compile_verilated(
+        sources,
+        top,
+        folder,
+        Path(__file__).parent / "templates" / "main.cpp",
+        options=["--vpi", *["--trace"] * trace, *(f"-D{name}" for name in defines)],
+        libraries=[f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}", "-lcocotbvpi_verilator"],
+    )
+    return [str(program), "+verilator+rand+reset+2", "+verilator+seed+1"]
+
+
+def compile_verilated(
+    sources: Sequence[Path],
+    top: str,
+    folder: Path,
+    main: Path,
+    *,
+    options: Sequence[str] = (),
+    libraries: Sequence[str] = (),
+) -> Path:
+    """A program of the C++ file `main` and the Verilog, which it knows as the class Vtop."""
     objects = folder / "objects"
     shutil.rmtree(objects, ignore_errors=True)
     # Verilator has no X. What would be one gets random bits, which the golden model does not have.
-    options = "--cc --vpi --prefix Vtop -Mdir objects -Wno-fatal -Wno-lint -Wno-style --no-timing"
-    options += " --x-assign unique --x-initial unique --timescale 1ns/1ps" + " --trace" * trace
-    defined = [f"-D{name}" for name in defines]
-    verilator(folder, *options.split(), "--top-module", top, *defined, *_copied(sources, folder))
-    shutil.copy(Path(__file__).parent / "templates" / "main.cpp", objects)
+    always = "--cc --prefix Vtop -Mdir objects -Wno-fatal -Wno-lint -Wno-style --no-timing"
+    always += " --x-assign unique --x-initial unique --timescale 1ns/1ps"
+    verilator(folder, *always.split(), *options, "--top-module", top, *_copied(sources, folder))
+    shutil.copy(main, objects)
     # One translation unit: the headers, which take longer than the model, are read once.
     units = "".join(f'#include "{path.name}"\n' for path in sorted(objects.glob("*.cpp")))
     (objects / "model.cc").write_text(units)
-    libraries = [f"-L{config.libs_dir}", f"-Wl,-rpath,{config.libs_dir}", "-lcocotbvpi_verilator", "-pthread"]
     runtime = str(_verilator_runtime(objects))
-    _build_step([*_compile_command(), "-O1", "model.cc", runtime, *libraries, "-o", "sim"], objects)
-    return [str(objects / "sim"), "+verilator+rand+reset+2", "+verilator+seed+1"]
+    _build_step(
+        [*_compile_command(), "-O1", "model.cc", runtime, *libraries, "-pthread", "-o", "sim"], objects
+    )
+    return objects / "sim"
 
 
 def verilator(folder: Path, *arguments: str) -> None:

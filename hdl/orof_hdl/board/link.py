@@ -29,8 +29,11 @@ class _Inbox(wiring.Component):
         m = Module()
         ram = memory.Memory(shape=8, depth=WINDOW * PACKET_BYTES, init=[], attrs=NO_COLLISIONS)
         m.submodules.bytes = ram
-        read, write = ram.read_port(), ram.write_port()
-        head, tail, dropping = Signal.like(write.addr), Signal.like(read.addr), Signal()
+        read = ram.read_port()
+        write = ram.write_port()
+        head = Signal.like(write.addr)
+        tail = Signal.like(read.addr)
+        dropping = Signal()
         after_head = (head + 1)[:-1]
         drops = (after_head == tail) | (dropping & ~self.i.payload[BYTE_BITS])
         m.d.comb += [
@@ -91,15 +94,18 @@ class Link(wiring.Component):
         m.submodules.answers = answers = memory.Memory(
             shape=answer, depth=WINDOW, init=[], attrs=NO_COLLISIONS
         )
-        recall, remember = answers.read_port(), answers.write_port()
+        recall = answers.read_port()
+        remember = answers.write_port()
         wiring.connect(m, receiver.o, inbox.i)
 
         # One shift register takes a packet in, has its fields replaced by the answer, and sends it.
         packet = Signal(FIELDS, reset_less=True)
         word, received, sent = packet.as_value(), inbox.o.payload, transmitter.i
         place = Signal(range(PACKET_BYTES))  # of the next byte in its packet
-        expected, channel = Signal.like(packet.number), Signal(len(given.id))
-        at_crc, shifts = place == PACKET_BYTES - 1, Signal()
+        expected = Signal.like(packet.number)
+        channel = Signal(len(given.id))
+        at_crc = place == PACKET_BYTES - 1
+        shifts = Signal()
         m.d.comb += [
             receiver.line.eq(self.rx),
             self.tx.eq(transmitter.line),

@@ -23,7 +23,8 @@ class Receiver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         history = Signal(3, init=-1)  # two flip-flops against metastability, and one to see an edge
-        timer, bits_left = Signal(range(self._clocks_a_bit)), Signal(range(FRAME_BITS + 1))
+        timer = Signal(range(self._clocks_a_bit))
+        bits_left = Signal(range(FRAME_BITS + 1))
         level = history[1]
         m.d.sync += [history.eq(Cat(self.line, history)), timer.eq(timer - 1), self.o.valid.eq(0)]
         with m.If(bits_left == 0):
@@ -53,7 +54,8 @@ class Transmitter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        timer, bits_left = Signal(range(self._clocks_a_bit)), Signal(range(FRAME_BITS + 1))
+        timer = Signal(range(self._clocks_a_bit))
+        bits_left = Signal(range(FRAME_BITS + 1))
         byte = Signal(8, reset_less=True)
         m.d.comb += self.i.ready.eq(bits_left == 0)
         m.d.sync += timer.eq(timer - 1)

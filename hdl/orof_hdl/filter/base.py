@@ -44,7 +44,8 @@ def saturate(m: Module, value: Value, bits: int) -> Value:
     if len(value) <= bits:
         return value
     upper = value[bits - 1 : -1]
-    too_low, too_high = Signal(), Signal(attrs={"keep": 1})
+    too_low = Signal()
+    too_high = Signal(attrs={"keep": 1})
     m.d.comb += [too_low.eq(value[-1] & ~upper.all()), too_high.eq(~value[-1] & upper.any())]
     # In this form a register's reset pin does one half, and a spare input of an adder's LUT the other.
     return Cat(Mux(too_low, 0, value[: bits - 1] | too_high.replicate(bits - 1)), value[-1]).as_signed()

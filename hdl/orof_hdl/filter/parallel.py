@@ -38,11 +38,13 @@ class ParallelFilter(FilterComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        advance, channel = Signal(), self.i.payload.id
+        advance = Signal()
+        channel = self.i.payload.id
         m.d.comb += advance.eq(~self.o.valid | self.o.ready)
         pipeline = Pipeline(m, advance, _without_negations(self.datapath), self._stages, self.multiplied)
 
-        enters, fresh = Signal(), Signal()
+        enters = Signal()
+        fresh = Signal()
         tags = [Tag(enters, channel, fresh)]
         for stage in range(1, self.latency):
             tags.append(pipeline.next_tag(tags[-1], stage))

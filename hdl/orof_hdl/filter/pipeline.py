@@ -117,7 +117,8 @@ class Pipeline:
         # RAM has no reset. A channel's first sample reads the upper half, which is never written.
         ram = memory.Memory(shape=state.shape(), depth=2 << len(tag.channel), init=[], attrs=NO_COLLISIONS)
         m.submodules[f"{state.name}_ram"] = ram
-        read, write = ram.read_port(), ram.write_port()
+        read = ram.read_port()
+        write = ram.write_port()
         m.d.comb += [
             read.addr.eq(Cat(before.channel, before.fresh)),
             read.en.eq(self.advance),

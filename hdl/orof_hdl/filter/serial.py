@@ -63,7 +63,9 @@ class SerialFilter(FilterComponent):
             init=[],
             attrs={"ram_style": "block", **NO_COLLISIONS},
         )
-        fetch, read, write = rom.read_port(), ram.read_port(), ram.write_port()
+        fetch = rom.read_port()
+        read = ram.read_port()
+        write = ram.write_port()
         step = fetch.data
 
         running = Signal()  # low for the clock after a reset, while step 0 is fetched
@@ -90,7 +92,8 @@ class SerialFilter(FilterComponent):
             m.d.sync += channel.eq(channel + 1)
 
         accumulator = Signal(signed(width), reset_less=True)
-        shifted, operand = Signal(signed(width)), Signal(signed(width))
+        shifted = Signal(signed(width))
+        operand = Signal(signed(width))
         shift, source = step.shift.as_value(), step.operand.as_value()
         m.d.comb += [
             shifted.eq(

@@ -1,0 +1,27 @@
+import pytest
+
+from orof.errors import CheckError
+from orof_hdl.modules import modules_of
+from support.designs import preset
+
+
+def chosen(**hardware):
+    return modules_of(preset("eeg", **hardware))["filter"]
+
+
+def test_auto_is_serial_for_as_long_as_that_keeps_up():
+    needed = 8 * 250 * chosen().cycles_per_sample
+    assert chosen().architecture == chosen(clock_hz=needed).architecture == "serial"
+    assert chosen(clock_hz=needed - 1).architecture == chosen(clock_hz=2000).architecture == "parallel"
+
+
+def test_asking_for_dsp_blocks_gives_the_parallel_filter():
+    assert chosen(dsp=True).architecture == "parallel"
+
+
+def test_a_refusal_gives_the_numbers_and_the_cure():
+    with pytest.raises(CheckError, match=r"no architecture keeps up: 8 x 250 .* 0\.5 clocks .* to 2000,"):
+        chosen(clock_hz=1000)
+    cycles = chosen().cycles_per_sample
+    with pytest.raises(CheckError, match=rf'serial needs {cycles}; take architecture = "parallel"'):
+        chosen(clock_hz=10_000, architecture="serial")

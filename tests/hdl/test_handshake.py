@@ -1,0 +1,59 @@
+"""Proofs of the handshake for all time, on the Verilog as it is written, by ABC's PDR."""
+
+from pathlib import Path
+
+import pytest
+
+from orof_hdl import write_hdl
+from orof_hdl.toolchain import read_command, run_yosys
+from orof_sim.verification import stream_module
+from support.designs import preset
+from support.hardware import tamper
+
+# For each fault that handshake.v looks for, a wrapper that has it.
+VARIANTS = {
+    "changed": ("assign m_axis_tdata = word ^ (s_axis_tvalid && !m_axis_tready);", {"m_axis_tdata": "word"}),
+    "doubled": ("assign ready = m_axis_tready && !s_axis_tvalid;", {"m_axis_tready": "ready"}),
+    "lost": ("assign s_axis_tready = 1;", {"s_axis_tready": "unused"}),
+    "misplaced": ("assign m_axis_tid = 0;", {"m_axis_tid": "unused"}),
+    "stuck": ("assign {s_axis_tready, valid} = 0;", {"s_axis_tready": "unused", "s_axis_tvalid": "valid"}),
+}
+
+
+def can_occur(faults, facts, folder):
+    """True if some run shows one of the faults, False if it is proved that none does."""
+    macros = {
+        "MODULE": facts.name,
+        "IN_BITS": facts.ports.input_bits,
+        "OUT_BITS": facts.ports.output_bits,
+        "ID_BITS": facts.ports.id_bits,
+        "LATENCY": facts.latency,
+        "CAPACITY": facts.latency if facts.architecture == "parallel" else 2,
+        "PATIENCE": facts.patience,
+        "FAULTS": ",".join(faults),
+    }
+    # Yosys hands ABC no initial values, so the model goes by a file, and Yosys gets its own netlist back.
+    proof = "write_blif own.blif; read_aiger model.aig; pdr -t; write_status status.txt; read_blif own.blif\n"
+    (folder / "prove.abc").write_text(proof)
+    script = [
+        "verilog_defines " + " ".join(f"-D{name}={value}" for name, value in macros.items()),
+        read_command([*facts.sources(folder), Path(__file__).with_name("handshake.v")], folder),
+        "prep -flatten -top handshake; memory_map; techmap; opt -fast; dffunmap; setundef -zero; aigmap",
+        "write_aiger -zinit model.aig; abc -script prove.abc",
+    ]
+    run_yosys(script, folder)
+    return {"snl_SAT": True, "snl_UNSAT": False}[(folder / "status.txt").read_text().split()[0]]
+
+
+@pytest.mark.parametrize("architecture", ["parallel", "serial"])
+def test_no_sample_is_lost_doubled_or_changed(tmp_path, architecture):
+    (facts,) = write_hdl(preset("paper", architecture=architecture, channels=2, input_bits=8), tmp_path)
+    assert not can_occur(VARIANTS, facts, tmp_path)
+
+
+@pytest.mark.parametrize("broken", VARIANTS)
+def test_each_proof_fails_on_a_broken_variant(tmp_path, broken):
+    (facts,) = write_hdl(preset("paper", architecture="parallel", channels=2, input_bits=8), tmp_path)
+    logic, ports = VARIANTS[broken]
+    tamper(stream_module(facts, tmp_path), logic, **ports)
+    assert can_occur([broken], facts, tmp_path)
