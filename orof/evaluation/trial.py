@@ -19,6 +19,8 @@ from orof.recordings.synthetic.mixture import resting_levels
 
 _FEWEST_SECONDS = 6
 _SEARCHED = 4  # times the seconds wanted are searched for quiet stretches
+_MOST_VALUES = 5_000_000  # in all channels, as every method's output stays in memory
+_SIMULATED_CHANNELS = 8
 _JOIN_SECONDS = 0.25
 _ARTIFACT = 0.5  # an error's local RMS, over the channel's deviation, from which on it is an artifact
 
@@ -56,8 +58,8 @@ class Trial:
 
 
 def simulated(seconds: float, rate: float, seed: int) -> Trial:
-    rng = np.random.default_rng(seed)
-    background = synthetic.background(seconds, rate, channels=8, seed=rng)
+    seconds, rng = _affordable(seconds, rate, _SIMULATED_CHANNELS), np.random.default_rng(seed)
+    background = synthetic.background(seconds, rate, channels=_SIMULATED_CHANNELS, seed=rng)
     _require_length(background, rate)
     made = material.from_array(background, rate, eog=True, seed=rng)
     text = f"No recording was given: this is {seconds:g} s of simulated EEG with six kinds of artifact."
@@ -87,6 +89,7 @@ def with_truth(recording: Recording, truth: Recording, seconds: float) -> Trial:
             raise InputError(
                 f"{name} is in {given[row].unit}, and the recording in {channel.unit}; convert one"
             )
+    seconds = _affordable(seconds, recording.sample_rate, len(channels))
     start = replace(material.beginning(recording, seconds), gaps=())
     true = material.beginning(truth, seconds).eeg()[rows]
     _require_length(true, start.sample_rate)
@@ -103,6 +106,7 @@ def with_truth(recording: Recording, truth: Recording, seconds: float) -> Trial:
 
 def semi_simulated(recording: Recording, seconds: float, seed: int) -> Trial:
     """The recording's quiet stretches, joined, are the truth; known artifacts are added to them."""
+    seconds = _affordable(seconds, recording.sample_rate, len(recording.require_eeg()))
     start = material.beginning(recording, _SEARCHED * seconds)
     rate = start.sample_rate
     _require_length(start.eeg(), rate)
@@ -135,6 +139,12 @@ def semi_simulated(recording: Recording, seconds: float, seed: int) -> Trial:
     if not all_quiet:
         text += " Little of it is quiet: some of its own artifacts remain, and removing them counts as harm."
     return Trial(made.recording, background.eeg(), "semi-simulated", text)
+
+
+def _affordable(seconds: float, rate: float, channels: int) -> float:
+    if not seconds >= _FEWEST_SECONDS:
+        raise InputError(f"--seconds must be {_FEWEST_SECONDS} or more, not {seconds:g}")
+    return min(seconds, max(_FEWEST_SECONDS + 1, _MOST_VALUES // (rate * channels)))
 
 
 def _require_length(eeg: np.ndarray, rate: float) -> None:

@@ -12,13 +12,15 @@ from orof.offline.separation import Separation
 
 _CORRELATION = 0.7  # with an EOG or ECG channel
 _MUSCLE = 0.9  # flatness
+_PULSED = 1  # typical |skewness|; brain rhythms stay below half of that
+_PULSE_SECONDS = 3
 _ONSET = 20  # separation concentrates an artifact, so a component's bursts are held to more
 
 
 def remove_components(
     eeg: np.ndarray, context: Context, separate: Callable[[np.ndarray], Separation]
 ) -> np.ndarray:
-    """Take out for good what follows a reference channel or is muscle; the rest only while it bursts."""
+    """Take out for good what follows a reference, is muscle or pulses; the rest only while it bursts."""
     rate = context.sample_rate
     active = activity(eeg, rate)
     fast = zero_phase(active, rate, "highpass", 0.5, order=2)
@@ -39,6 +41,8 @@ def remove_components(
             reason = "reference"
         elif muscle[index]:
             reason = "muscle"
+        elif _typical_skewness(source, rate) > _PULSED:
+            reason = "pulses"
         else:
             reason = "bursts" if bursts.any() else ""
             source *= fade(bursts, rate)
@@ -51,6 +55,15 @@ def remove_components(
 def _follows(source: np.ndarray, references: list[np.ndarray]) -> bool:
     norm = np.linalg.norm
     return any(abs(source @ other) > _CORRELATION * norm(source) * norm(other) for other in references)
+
+
+def _typical_skewness(source: np.ndarray, rate: float) -> float:
+    """Heartbeats and incessant blinks leave no rest to stand out from, but they are always one-sided."""
+    size = min(source.size, round(_PULSE_SECONDS * rate))
+    windows = source[: source.size // size * size].reshape(-1, size)
+    windows = windows - windows.mean(axis=1, keepdims=True)
+    spread = np.mean(windows**2, axis=1) ** 1.5
+    return abs(float(np.median(np.mean(windows**3, axis=1) / np.where(spread > 0, spread, np.inf))))
 
 
 def _flatness(sources: np.ndarray, rate: float) -> np.ndarray:

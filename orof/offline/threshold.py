@@ -4,20 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orof.artifacts.svm.labels import names_artifact
 from orof.errors import InputError
 from orof.methods.interface import Context
 from orof.offline.conditioning import require
-from orof.offline.spectra import BINS, window_events, window_spectra, window_starts
+from orof.offline.spectra import window_events, window_spectra, window_starts
 from orof.recordings.events import Event
 
 TEMPLATES = 30
 FEWEST_TEMPLATES = 3
-_BALLAST = 10 * BINS
+# The first bin of each band. A slow artifact fills one or two bins, and would drown in the noise of 50.
+_BANDS = (0, 1, 2, 4, 6, 9, 14, 20, 30)
+_BALLAST = 10 * len(_BANDS)
 _ALPHA = slice(6, 14)  # bins of 7 to 14 Hz
 
 
 def detect(eeg: np.ndarray, context: Context) -> list[Event]:
-    """Compare spectra relative to the templates' mean, so that every band and the amplitude count."""
+    """Compare nine bands relative to the templates' mean, so that every band and the amplitude count."""
     return _detect("threshold", eeg, context, relative=True)
 
 
@@ -61,6 +64,7 @@ def flag_windows(eeg: np.ndarray, names: Sequence[str], context: Context, *, rel
         templates = candidates[np.unique(np.linspace(0, len(candidates) - 1, TEMPLATES).astype(int))]
         windows = spectrum[live]
         if relative:
+            templates, windows = (np.add.reduceat(x, _BANDS, axis=1) for x in (templates, windows))
             usual = templates.mean(axis=0) + 1e-3 * templates.mean()
             templates, windows = _with_ballast(templates / usual), _with_ballast(windows / usual)
         own = bhattacharyya(templates, templates).max(axis=1)
@@ -88,7 +92,7 @@ def _labelled_clean(labels: Sequence[Event], name: str, starts: np.ndarray, rate
     slack = 0.5 / rate
     for event in labels:
         if event.channel in (name, None):
-            if event.label == "clean":
+            if not names_artifact(event.label, (), from_table=True):
                 covered |= (onsets >= event.onset - slack) & (ends <= event.end + slack)
             else:
                 touched |= (ends > event.onset + slack) & (onsets < event.end - slack)
