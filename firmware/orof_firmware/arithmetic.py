@@ -1,8 +1,9 @@
 """A datapath's nodes as C expressions: exact, free of overflow, and no wider than their bounds ask."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
-from orof.filters.datapath import Datapath, Node, Term
+from orof.filters.datapath import INPUT, Datapath, Node, Term
 
 # What the `scale` function of filter.c takes.
 _SCALE_FACTORS = 2**15
@@ -21,11 +22,11 @@ class _Addend:
     shift: int
 
     @classmethod
-    def of(cls, term: Term, datapath: Datapath) -> "_Addend":
+    def of(cls, term: Term, datapath: Datapath, in_place: Container[str]) -> "_Addend":
         source = datapath.signals[term.source]
         return cls(
             sign=1 if term.value > 0 else -1,
-            source=f"state->{source.name}" if term.delayed else source.name,
+            source=f"state->{source.name}" if term.delayed or source.name in in_place else source.name,
             bits=storage_bits(source),
             bound=source.bound + 1,
             factor=abs(term.value) << max(-term.shift, 0),
@@ -46,7 +47,10 @@ class _Addend:
     def scales(self) -> bool:
         """Whether `scale` serves: the product needs 64 bits, but source and result do not."""
         fits = 0 < self.shift <= _SCALE_SHIFTS and abs(self.factor) < _SCALE_FACTORS
-        return fits and self.bits == 32 and self.reach + abs(self.factor) < 2**31 <= self.product
+        negatable = self.source != INPUT or self.bound < 2**31  # only the input reaches its bound
+        return (
+            fits and negatable and self.bits == 32 and self.reach + abs(self.factor) < 2**31 <= self.product
+        )
 
     @property
     def result_bits(self) -> int:
@@ -57,7 +61,7 @@ class _Addend:
         cast = "(int64_t)" if widen and self.result_bits == 32 else ""
         if self.factor != 1 and self.scales:
             return f"{cast}scale({self.source}, {self.factor}, {self.shift})"
-        if self.factor != 1 and self.shift and self.product >= 2**63:
+        if self.factor != 1 and self.shift and (self.bits == 64 or self.product >= 2**63):
             return f"scale_wide({self.source}, {self.factor}, {min(self.shift, 95)})"
         text = f"(int64_t){self.source}" if self.bits < self.result_bits else self.source
         text += f" * {self.factor}" if self.factor != 1 else ""
@@ -70,21 +74,44 @@ def storage_bits(node: Node) -> int:
     return 32 if node.width <= 32 else 64
 
 
-def node_parts(node: Node, datapath: Datapath) -> list[str]:
-    """The node's value, cut into one piece an addend, so that a line can break between them."""
-    addends = _merged([_Addend.of(term, datapath) for term in node.terms])
-    # Small addends go first, so that the sum stays in 32 bits for as long as it can.
-    addends.sort(key=lambda addend: (addend.result_bits, addend.reach))
-    parts, reach, bits = [], 0, 32
-    for addend in addends:
-        reach += addend.reach
-        parts.append(f"{'+' if addend.sign > 0 else '-'} {addend.text(widen=bits == 32 and reach >= 2**31)}")
-        bits = max(bits, addend.result_bits, 32 if reach < 2**31 else 64)
-    parts[0] = parts[0].removeprefix("+ ").replace("- ", "-", 1)
-    if storage_bits(node) < bits:
-        parts[0] = f"(int32_t)({parts[0]}"
-        parts[-1] += ")"
-    return parts
+def node_parts(node: Node, datapath: Datapath, in_place: Container[str]) -> list[str]:
+    """The node's value, cut into one piece an addend, so that a line can break between them.
+
+    The nodes `in_place` have no variable: they are written straight into the state.
+    """
+    addends = _merged([_Addend.of(term, datapath, in_place) for term in node.terms])
+    narrow = _narrow_group(addends) if storage_bits(node) == 64 else []
+    rest = [addend for addend in addends if not any(addend is member for member in narrow)]
+    wide = sum(addend.reach for addend in addends) >= 2**31 or any(a.result_bits == 64 for a in addends)
+    parts = _sum(rest, widen=wide)
+    if narrow:
+        sign = max(addend.sign for addend in narrow)
+        inner = _sum([replace(addend, sign=addend.sign * sign) for addend in narrow], widen=False)
+        parts += _bracketed(inner, "+ " if sign > 0 else "- ")
+    elif len(parts) == 1 and parts[0].startswith("(") and not parts[0].startswith("(int64_t)"):
+        parts = [parts[0][1:-1]]  # a lone shift needs no brackets
+    return _bracketed(parts, "(int32_t)") if wide and storage_bits(node) == 32 else parts
+
+
+def _narrow_group(addends: list[_Addend]) -> list[_Addend]:
+    """Some of the addends whose own sum fits 32 bits, which is cheaper than adding each in 64."""
+    group: list[_Addend] = []
+    for addend in sorted(addends, key=lambda addend: (addend.result_bits, addend.reach))[:-1]:
+        if addend.result_bits == 32 and sum(member.reach for member in (*group, addend)) < 2**31:
+            group.append(addend)
+    return group if len(group) > 1 else []
+
+
+def _sum(addends: list[_Addend], *, widen: bool) -> list[str]:
+    """A positive addend goes first, to save a negation. With `widen`, every partial sum has 64 bits."""
+    first, *others = sorted(addends, key=lambda addend: (-addend.sign, -addend.result_bits, -addend.reach))
+    widen = widen and not (others and others[0].result_bits == 64)
+    head = ("" if first.sign > 0 else "-") + first.text(widen=widen)
+    return [head, *(f"{'+' if addend.sign > 0 else '-'} {addend.text()}" for addend in others)]
+
+
+def _bracketed(parts: list[str], prefix: str) -> list[str]:
+    return (prefix + "(" + "\n".join(parts) + ")").splitlines()
 
 
 def _merged(addends: list[_Addend]) -> list[_Addend]:

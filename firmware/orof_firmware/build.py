@@ -1,6 +1,7 @@
 """The firmware of a build folder: writing, verifying and measuring whatever the design has."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from orof.files import StrPath
 from orof.filters.stimuli import filter_stimuli
 from orof_firmware.cmsis import cmsis_bench, write_cmsis
 from orof_firmware.detector import detector_bench, top_bench, write_detector, write_top
-from orof_firmware.filter import block_bench, filter_bench, write_filter
+from orof_firmware.filter import block_bench, filter_bench, filter_response, write_filter
+from orof_firmware.patchwork import patchwork
 from orof_firmware.running.bench import Bench, Words
 from orof_firmware.running.compilers import host_compiler
 from orof_firmware.running.host import check_on_host
@@ -23,6 +25,8 @@ from orof_firmware.svm import classifier_benches, verify_classifier, write_class
 
 # The emulator is some hundred times slower than the host.
 _MEASURED_SAMPLES = 8192
+# Of hard signals for the detector: in all channels together, and in each.
+_HOST_EPOCHS, _EMULATED_EPOCHS, _FEWEST_EPOCHS = 2000, 200, 8
 
 
 def require_tools(*, mcu: bool = False) -> None:
@@ -50,7 +54,7 @@ def verify_firmware(design: Design, folder: StrPath, words: Words) -> list[Check
 
     `words` is a recording, (channels, samples), scaled to the input word.
     """
-    benches = [*_integer_benches(design, words), block_bench(design), cmsis_bench(design)]
+    benches = [*_integer_benches(design, words, _HOST_EPOCHS), block_bench(design), cmsis_bench(design)]
     checks = [check for bench in benches for check in check_on_host(bench, firmware_folder(folder))]
     if design.classifier:
         checks += verify_classifier(design, folder, words)
@@ -63,7 +67,7 @@ def measure(
     """Run each part on emulated microcontrollers, on the start of the recording and the other stimuli."""
     names = [find_target(target).name for target in targets]
     words = np.atleast_2d(words)[: design.hardware.channels, :_MEASURED_SAMPLES]
-    benches = _integer_benches(design, words)
+    benches = _integer_benches(design, words, _EMULATED_EPOCHS)
     if design.classifier:
         benches += classifier_benches(design, words)
     measurements = []
@@ -75,12 +79,20 @@ def measure(
     return measurements
 
 
-def _integer_benches(design: Design, words: Words) -> list[Bench]:
+def _integer_benches(design: Design, words: Words, hard_epochs: int) -> list[Bench]:
     stimuli = filter_stimuli(design, words)
     benches = [filter_bench(design, stimuli)]
     if detector := design.detector:
+        channels = design.hardware.channels
+        hard = partial(patchwork, epoch=detector.epoch, channels=channels)
         recording = np.hstack([stimuli["recording"], mirrored(stimuli["recording"], detector.delay)])
-        filtered = design.filter_model(len(recording)).process(recording)
-        benches.append(detector_bench(design.name, detector, {"recording": filtered}))
-        benches.append(top_bench(design, detector, {"recording": recording}))
+        alone = {
+            "recording": filter_response(design, recording),
+            "hard signals": hard(bits=detector.bits, epochs=max(hard_epochs // channels, _FEWEST_EPOCHS)),
+        }
+        chained = {
+            "recording": recording,
+            "hard signals": hard(bits=design.hardware.input_bits, epochs=_FEWEST_EPOCHS),
+        }
+        benches += [detector_bench(design.name, detector, alone), top_bench(design, detector, chained)]
     return benches

@@ -9,6 +9,7 @@ from orof.artifacts.design import DetectorDesign
 from orof.artifacts.model import DetectorModel
 from orof.design import Design
 from orof_firmware.detector_tables import template_values
+from orof_firmware.filter import filter_response
 from orof_firmware.running.bench import Bench, Case, Words
 from orof_firmware.source import render, write_source
 
@@ -43,8 +44,7 @@ def top_bench(design: Design, detector: DetectorDesign, stimuli: Mapping[str, Wo
         sources=(f"{name}_top.c", f"{name}_top.h", f"{name}_filter.c", f"{name}_detector.c"),
         driver=render("templates/top_driver.c.j2", name=name, channels=channels),
         cases=[
-            _case(title, words, detector, design.filter_model(channels).process(words))
-            for title, words in stimuli.items()
+            _case(title, words, detector, filter_response(design, words)) for title, words in stimuli.items()
         ],
     )
 

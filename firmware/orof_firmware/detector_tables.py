@@ -1,9 +1,8 @@
 """The numbers that the detector's C needs, taken from where its golden model takes them."""
 
-from collections.abc import Iterable
 from typing import Any
 
-from orof.artifacts import features, fuzzy, logarithm, measurement, shrinkage
+from orof.artifacts import features, fuzzy, levels, logarithm, measurement, shrinkage
 from orof.artifacts import layout as blocks
 from orof.artifacts.design import DetectorDesign
 from orof.artifacts.flags import Flag
@@ -25,11 +24,10 @@ def template_values(detector: DetectorDesign) -> dict[str, Any]:
         "word_bits": 32 if layout.word_bits <= 32 else 64,
         "edges": [_edge(layout, block) for block in range(blocks.FIRST_BLOCK, blocks.END_BLOCK + 1)],
         "mantissas": logarithm.MANTISSAS.tolist(),
-        "amplitudes": measurement.amplitude_table(layout).tolist(),
+        "band_names": [name.upper() for name in blocks.BAND_NAMES],
+        "amplitudes": [[_stretch(*side) for side in sides] for sides in measurement.amplitude_table(layout)],
         "garrote": shrinkage.GARROTE.tolist(),
-        "input_names": _input_names,
-        "epoch_inputs": measurement.EPOCH_INPUTS,
-        "band_inputs": shrinkage.BAND_INPUTS,
+        "inputs": shrinkage.BAND_INPUTS,
         "epoch_ramps": _ramps(detector.sets.epoch),
         "band_ramps": {band: _ramps(system) for band, system in bands},
     }
@@ -39,8 +37,9 @@ def _edge(layout: Layout, block: int) -> int:
     return int(blocks.edge(layout.epoch, block))
 
 
-def _input_names(inputs: Iterable[str]) -> list[str]:
-    return [f"INPUT_{name.upper()}" for name in inputs]
+def _stretch(band: int, first: int, end: int) -> str:
+    columns = {measurement.LEVEL: "LEVEL", measurement.SHIFT: "SHIFT", measurement.OVERALL: "OVERALL"}
+    return f"{{{blocks.BAND_NAMES[band].upper()}, {columns.get(first, first)}, {end - first}}}"
 
 
 def _ramps(system: FuzzySystem) -> list[tuple[str, int, int, int, str]]:
@@ -61,7 +60,7 @@ def _constants(layout: Layout) -> list[list[tuple[str, int, str]]]:
             ("AFTER_START", layout.window - layout.start, "samples from an epoch's start to its verdict"),
             ("LEAD_SAMPLES", -_edge(layout, -blocks.LEAD), "in LEAD blocks"),
             ("RING", 1 << layout.window.bit_length(), "running sums that are kept"),
-            ("BANDS", layout.bands, ""),
+            ("BANDS", layout.bands, "of the wavelet transform"),
             ("REACH", layout.reach, "samples that the slowest coefficients span"),
         ],
         [
@@ -69,30 +68,35 @@ def _constants(layout: Layout) -> list[list[tuple[str, int, str]]]:
             ("LEAD", blocks.LEAD, "blocks before a flagged epoch that may be treated"),
             ("TRAIL", blocks.TRAIL, "and after it"),
             ("CONTEXT", blocks.CONTEXT, "blocks on either side that a treatment depends on"),
-            ("FIRST_BLOCK", blocks.FIRST_BLOCK, "of the peak table"),
-            ("SPAN", blocks.SPAN, "its blocks"),
+        ],
+        [
+            ("SPAN", blocks.SPAN, "blocks in the peak table, which has a row for each band"),
+            ("FIRST_COLUMN", -blocks.FIRST_BLOCK, "where the epoch starts in it"),
             ("LEVEL", measurement.LEVEL, "its column for the band's running level"),
-            ("SHIFT", measurement.SHIFT, "and for the epoch's distance from the baseline"),
+            ("SHIFT", measurement.SHIFT, "for the epoch's distance from the baseline"),
+            ("OVERALL", measurement.OVERALL, "and for the levels of the three slowest bands in one"),
             ("COLUMNS", measurement.COLUMNS, ""),
         ],
         [
-            ("HISTORY", measurement.HISTORY, "epochs behind a running level"),
-            ("LEVEL_RANK", measurement.LEVEL_RANK, "sixteenths of them lie below it"),
-            ("BASELINE_HISTORY", measurement.BASELINE_HISTORY, ""),
+            ("HISTORY", levels.HISTORY, "epochs behind a running level"),
+            ("LEVEL_RANK", levels.LEVEL_RANK, "sixteenths of them lie below it"),
+            ("RECENT", levels.RECENT, "epochs after which a rise counts as lasting"),
+            ("WARM_UP_MARGIN", levels.WARM_UP_MARGIN, "until then, the level's limit above the quietest"),
+            ("BASELINE_HISTORY", levels.BASELINE_HISTORY, "epochs behind the baseline"),
         ],
         [
             ("POINTS", layout.points, "of an epoch, for its shape"),
             ("STRIDE", layout.stride, "samples between them"),
-            ("POINT_BITS", features.POINT_BITS, ""),
-            ("RECIPROCAL_BITS", features.RECIPROCAL_BITS, ""),
+            ("POINT_BITS", features.POINT_BITS, "that they are scaled to"),
+            ("RECIPROCAL_BITS", features.RECIPROCAL_BITS, "of 1 / POINTS, which stands in for a division"),
             ("SQUARE_SHIFT", features.SQUARE_SHIFT, "bits taken off a square before it is multiplied again"),
         ],
         [
-            ("OCTAVE", logarithm.OCTAVE, ""),
+            ("OCTAVE", logarithm.OCTAVE, "a factor of two, as a logarithm"),
             ("OCTAVE_BITS", logarithm.FRACTION_BITS, ""),
             ("CERTAIN", fuzzy.TRUE, "full membership"),
-            ("SLOPE_BITS", fuzzy.SLOPE_BITS, ""),
-            ("WEIGHT_BITS", shrinkage.WEIGHT_BITS, ""),
-            ("GARROTE_STEP", shrinkage.GARROTE_STEP, ""),
+            ("SLOPE_BITS", fuzzy.SLOPE_BITS, "of a slope's fraction"),
+            ("WEIGHT_BITS", shrinkage.WEIGHT_BITS, "a weight counts sixteenths"),
+            ("GARROTE_STEP", shrinkage.GARROTE_STEP, "of excess, for each entry of the garrote"),
         ],
     ]

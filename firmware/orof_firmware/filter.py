@@ -15,23 +15,34 @@ from orof_firmware.source import LINE_LENGTH, render, write_source
 
 def write_filter(design: Design, folder: Path) -> None:
     datapath = design.datapath
-    statements = [_statement(node, datapath) for node in datapath.nodes]
-    result = datapath.result
+    in_place, result = _in_place(datapath), datapath.result
     values = {
         "design": design,
         "datapath": datapath,
         "storage_bits": storage_bits,
-        "statements": statements,
-        "body": "\n".join(statements),
+        "body": "\n".join(_statement(node, datapath, in_place) for node in datapath.nodes).lstrip("\n"),
+        "late_states": [node for node in datapath.states if node.name not in in_place],
         "saturates": (result.bound >> result.fraction) + 1 >= 2 ** (datapath.output_bits - 1),
     }
     for template in ("filter.h.j2", "filter.c.j2"):
         write_source(folder, f"templates/{template}", name=design.name, **values)
 
 
-def _statement(node: Node, datapath: Datapath) -> str:
-    lines = [f"    const int{storage_bits(node)}_t {node.name} ="]
-    for part in node_parts(node, datapath):
+def _in_place(datapath: Datapath) -> set[str]:
+    """The states whose old value no later node reads. Storing them at once frees their registers."""
+    names = {node.name for node in datapath.states} - {datapath.result.name}
+    for index, node in enumerate(datapath.nodes):
+        earlier = {other.name for other in datapath.nodes[:index]}
+        names -= {term.source for term in node.terms if term.delayed} & earlier
+    return names
+
+
+def _statement(node: Node, datapath: Datapath, in_place: set[str]) -> str:
+    if node.name in in_place:
+        lines = [f"    state->{node.name} ="]
+    else:  # the output of a section, which starts its paragraph
+        lines = ["", f"    const int{storage_bits(node)}_t {node.name} ="]
+    for part in node_parts(node, datapath, in_place):
         if len(lines[-1]) + len(part) + 2 > LINE_LENGTH:
             lines.append(" " * 7)
         lines[-1] += f" {part}"
@@ -42,7 +53,10 @@ def filter_bench(design: Design, stimuli: Mapping[str, Words]) -> Bench:
     """Each stimulus (channels, samples) runs from reset, a frame at a time, as from an ADC."""
     cases = [
         Case(
-            stimulus=stimulus, words=words.T, expected=_response(design, words).T, axes=("sample", "channel")
+            stimulus=stimulus,
+            words=words.T,
+            expected=filter_response(design, words).T,
+            axes=("sample", "channel"),
         )
         for stimulus, words in stimuli.items()
     ]
@@ -53,7 +67,9 @@ def block_bench(design: Design) -> Bench:
     """The block function, in place too, on noise that goes past the input's range where 32 bits can."""
     limit = 2 ** min(design.datapath.input_bits, 31)
     words = np.append(np.random.default_rng(0).integers(-limit, limit, 254), [-(2**31), 2**31 - 1])
-    case = Case(stimulus="blocks, out of range", words=words, expected=_response(design, words[None])[0])
+    case = Case(
+        stimulus="blocks, out of range", words=words, expected=filter_response(design, words[None])[0]
+    )
     return _bench(design, [case], blocks=True)
 
 
@@ -67,7 +83,7 @@ def _bench(design: Design, cases: list[Case], *, blocks: bool) -> Bench:
     )
 
 
-def _response(design: Design, words: Words) -> Words:
+def filter_response(design: Design, words: Words) -> Words:
     """Unlike the model, the C takes any 32-bit word, and clamps it."""
     limit = 2 ** (design.datapath.input_bits - 1)
     return FilterModel(design.datapath, len(words)).process(np.clip(words, -limit, limit - 1))

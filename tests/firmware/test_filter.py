@@ -1,6 +1,7 @@
 import subprocess
 import tempfile
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -43,6 +44,9 @@ def taps(seed, input_bits):
             bound += (value * bounds[source] << 200 >> (200 + shift)) + 1
             delayed = source != "x" and bool(random.integers(2))
             terms.append(Term(source, value * int(random.choice([-1, 1])), shift, delayed))
+            if random.random() < 0.3 and 4 * bounds[source] < 2**width:  # which merges with that term
+                terms.append(Term(source, int(random.choice([-3, -1, 1])), 0, delayed))
+                bound += 3 * bounds[source]
         if bound < 2**62:
             nodes.append(Node(f"n{len(nodes)}", tuple(terms), 0, bound))
             bounds[nodes[-1].name] = bound + 1
@@ -54,7 +58,7 @@ def taps(seed, input_bits):
     ]
     digits = [
         Node(f"d{k}", (Term(piece.name, 1, 0), Term(above.name, -1, -22)), 0, 2**22)
-        for k, (piece, above) in enumerate(zip(pieces, pieces[1:], strict=False))
+        for k, (piece, above) in enumerate(pairwise(pieces))
         if k % 4 != 3 and piece.bound < 2**61
     ]
     read = {term.source for digit in digits for term in digit.terms}

@@ -31,7 +31,8 @@ def test_instructions_are_counted_exactly(tmp_path, target):
 
 def test_flash_and_ram_count_tables_state_and_stack(tmp_path):
     prelude = "static const int32_t table[1000] = {1}; static volatile int32_t state[500];"
-    body = "volatile int32_t local[250]; local[0] = state[x]; local[x + 1] = 0; return 2 * x + table[x + 1] + local[0];"
+    body = """volatile int32_t local[250]; local[0] = state[x]; local[x + 1] = 0;
+        return 2 * x + table[x + 1] + local[0];"""
     measurement = measure_bench(doubling_bench(tmp_path, body, prelude=prelude), tmp_path, "cortex-m4")
     assert measurement.passed
     assert 4000 < measurement.flash < 4300

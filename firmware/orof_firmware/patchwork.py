@@ -1,0 +1,34 @@
+"""A long, hard input for the detector. C runs fast enough to meet every rule from every side."""
+
+import numpy as np
+
+
+def patchwork(*, epoch: int, bits: int, epochs: int, channels: int, seed: int = 0) -> np.ndarray:
+    """Quiet noise, broken by stretches of every hard kind and size. Some go past the range of `bits`."""
+    random, limit = np.random.default_rng(seed), 2 ** (bits - 1)
+    length, stretches = channels * epochs * epoch, []
+    while length > 0:
+        stretches.append(_stretch(random, int(epoch * random.choice([0.05, 0.3, 0.6, 1.5, 3])), limit))
+        length -= len(stretches[-1])
+    signal = np.hstack(stretches)[: channels * epochs * epoch].reshape(channels, -1)
+    return signal.round().clip(-(2**31), 2**31 - 1).astype(np.int64)
+
+
+def _stretch(random: np.random.Generator, length: int, limit: int) -> np.ndarray:
+    noise, wave = random.normal(size=length), np.sin(np.arange(length) * 2 ** random.uniform(-7, 1.6))
+    level = limit**0.4
+    quiet = level * noise
+    size = level * 2 ** random.uniform(-1, 4) if random.random() < 0.6 else limit ** random.uniform(0.2, 1.05)
+    hard = [
+        quiet + size * random.choice([-1, 1]),  # a step
+        quiet + size * wave,
+        quiet + size * np.linspace(-1, 1, length),
+        quiet + size * (noise > 2),  # spikes
+        size * noise,
+        size * noise.clip(-1, 1),  # clipped before the converter
+        np.full(length, size),
+        noise.clip(-1, 1),  # the last bit alone
+        (limit - 2) * np.sign(wave),  # the largest that is not railed
+        2 * limit * wave,
+    ]
+    return quiet if random.random() < 0.5 else hard[random.integers(len(hard))]
