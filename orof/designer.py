@@ -14,7 +14,7 @@ from orof.errors import InputError
 from orof.files import StrPath
 from orof.filters import presets
 from orof.filters.specification import Specification
-from orof.tables import is_number, suggestion
+from orof.tables import is_number, normalised, suggestion
 
 SpecificationSource = StrPath | Mapping[str, Any] | Specification
 DesignSource = SpecificationSource | Design
@@ -36,7 +36,7 @@ def read_specification(
     if isinstance(source, Specification):
         specification = source
     elif isinstance(source, Mapping):
-        specification = Specification.from_table(source)
+        specification = Specification.from_table(normalised(source))
     elif source == "paper":
         specification = Specification.from_table(presets.paper())
     else:
@@ -125,7 +125,7 @@ def _read_file(path: Path) -> Specification:
         raise InputError(f"there is no specification file {path}{presets_hint}; check the name")
     text = read_text(path)
     try:
-        tables = tomllib.loads(text)
+        tables = normalised(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Put text in straight quotes, and write decimals with a point"

@@ -21,6 +21,18 @@ def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
 
 
+def normalised(content: Any) -> Any:
+    """Tables with their keys in lower case, and NumPy's arrays and numbers as Python's."""
+    if isinstance(content, Mapping):
+        keys = [key.lower() if isinstance(key, str) else key for key in content]
+        if len(set(keys)) < len(keys):
+            raise InputError(f"the key {max(keys, key=keys.count)!r} is given twice; remove one")
+        return dict(zip(keys, map(normalised, content.values()), strict=True))
+    if isinstance(content, list | tuple):
+        return list(map(normalised, content))
+    return content.tolist() if hasattr(content, "tolist") else content
+
+
 class Table:
     """A mapping whose keys are all known, with getters that name `where` when they refuse a value."""
 

@@ -55,3 +55,11 @@ def orof(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return invoke
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI skips no test: {report.longrepr}"
+    return report

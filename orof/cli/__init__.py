@@ -1,5 +1,6 @@
 """The `orof` command. Each subcommand is the `command` of the module that has its name."""
 
+import difflib
 import importlib
 import json
 import sys
@@ -36,7 +37,11 @@ class _Commands(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return importlib.import_module(f"orof.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name in COMMANDS:
+            return importlib.import_module(f"orof.cli.{cmd_name}").command
+        if close := difflib.get_close_matches(cmd_name, COMMANDS, n=1):
+            raise click.UsageError(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?", ctx)
+        return None
 
 
 @click.group(

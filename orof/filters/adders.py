@@ -1,7 +1,7 @@
 """Multiplying by constants with shifts and adds, sharing what the constants have in common."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -54,16 +54,18 @@ def _graph(targets: frozenset[int]) -> tuple[Adder, ...]:
     """Greedy: make a target where one adder can, else the helper that brings most targets that near."""
     limit = 2 ** (max(targets, default=1).bit_length() + 1)
     made: dict[int, Adder] = {}
+    reachable: dict[int, Adder] = {}
+    newest = 1
     while missing := targets - made.keys():
         ready = [1, *made]
-        reachable: dict[int, Adder] = {}
-        for adder in sorted(_sums(ready, ready, limit), key=_preference):
-            if adder.value not in ready:
-                reachable.setdefault(adder.value, adder)
-        choice = min(missing & reachable.keys(), default=0) or _helper(
-            sorted(reachable), ready, missing, limit
+        for adder in (*_sums([newest], ready, limit), *_sums(ready[:-1], [newest], limit)):
+            known = reachable.get(adder.value)
+            if adder.value not in ready and (known is None or _preference(adder) < _preference(known)):
+                reachable[adder.value] = adder
+        newest = min(missing & reachable.keys(), default=0) or _helper(
+            reachable.keys(), ready, missing, limit
         )
-        made[choice] = reachable[choice]
+        made[newest] = reachable.pop(newest)
     needed = set(targets)
     for adder in reversed(made.values()):
         if adder.value in needed:
@@ -71,21 +73,30 @@ def _graph(targets: frozenset[int]) -> tuple[Adder, ...]:
     return tuple(adder for adder in made.values() if adder.value in needed)
 
 
-def _helper(options: list[int], ready: list[int], missing: frozenset[int], limit: int) -> int:
-    def reached(helper: int) -> int:
-        have = [*ready, helper]
-        sums = (*_sums([helper], have, limit), *_sums(ready, [helper], limit))
-        return len(missing & {adder.value for adder in sums})
-
-    best = max(options, key=reached)
-    if reached(best):
-        return best
+def _helper(options: Set[int], ready: list[int], missing: frozenset[int], limit: int) -> int:
+    votes = Counter(
+        helper for target in missing for helper in _one_adder_from(target, ready, limit) & options
+    )
+    if votes:
+        return min(votes, key=lambda helper: (-votes[helper], helper))
     # No target is that near: take off the smallest one's lowest digits until what is left can be made.
     rest = min(missing)
     while rest not in options:
         rest += rest % 4 - 2
         rest //= rest & -rest
     return rest
+
+
+def _one_adder_from(target: int, ready: list[int], limit: int) -> set[int]:
+    """The values from which one adder makes `target`, alone or with a ready value."""
+    powers = [1 << shift for shift in range(1, limit.bit_length())]
+    rests = {
+        abs(target + sign * value * power) for value in ready for power in (1, *powers) for sign in (1, -1)
+    }
+    factors = (power + sign for power in powers for sign in (1, -1))
+    return {rest // (rest & -rest) for rest in rests if rest} | {
+        target // f for f in factors if target % f == 0
+    }
 
 
 def _preference(adder: Adder) -> tuple[bool, int]:

@@ -30,7 +30,7 @@ def against_scipy(design: "Design", stimulus: str, words: np.ndarray) -> Check:
 
     sos, signal = design.filter.sos.astype(np.longdouble), words.astype(np.longdouble)
     ideal = sosfilt(sos, signal)
-    # Floats round too, which shows with 32-bit words and poles near the unit circle. Scaling reveals how much.
+    # Floats round too, which shows with 32-bit words and slow poles. Scaling reveals by how much.
     own_error = np.abs(sosfilt(sos, 3 * signal) / 3 - ideal).max()
     limit = 2 ** (design.hardware.output_bits - 1)
     distance = np.abs(design.filter_model(len(words)).process(words) - np.clip(ideal, -limit, limit - 1))

@@ -20,7 +20,7 @@ BASELINES = {"round": rounding.rounded, "sequential": rounding.sequential}
 _SEARCH_WORK = 3000  # runs times order to the power 1.5, which keeps the time about level
 _GLANCE = 8  # a first look takes this many times fewer runs
 _HOPELESS = 1.5  # an error after the first look that the whole search will not bring to 1
-_MORE_ORDERS = 6  # how far to go above the lowest order that would do without rounding
+_MORE_ORDERS = 6
 _SAME_ERROR = 1.002  # within this, the cheaper filter wins
 _FINALISTS = 6
 _FAR_OFF = 0.1  # share of the prototype's peak, for a filter that only had to be rounded
@@ -87,10 +87,12 @@ class Reducer:
         finalists = cheapest(starts, meeting, seed)[:_FINALISTS]
         return min(finalists, key=lambda finalist: adder_bits(cascade_of(finalist)))
 
-    def lowest_order(self, reduction: Reduction, above: int = 0) -> Candidate | None:
-        """The filter of lowest order that meets the bands."""
+    def lowest_order(
+        self, reduction: Reduction, above: int = 0, more: int = _MORE_ORDERS
+    ) -> Candidate | None:
+        """The filter of lowest order that meets the bands, up to `more` above what would do unrounded."""
         first = self.lowest_ideal_order(above)
-        for order in range(first, min(first + _MORE_ORDERS, MAX_ORDER) + 1):
+        for order in range(first, min(first + more, MAX_ORDER) + 1):
             if found := self._meeting(replace(reduction, order=order)):
                 return found
         return None
@@ -165,9 +167,12 @@ def _unmet(reducer: Reducer, reduction: Reduction, found: Candidate) -> str:
     reduction = replace(reduction, objective="error")
     bits = reduction.coefficient_bits
     cures = []
+    searched = replace(reduction, method="minimax", form="auto")
+    if searched != reduction and reducer.candidate(searched, glance=True).error <= 1:
+        cures.append('method = "minimax" with form = "auto" meets them')
     if longer := reducer.fewest_bits(reduction):
         cures.append(f"coefficient_bits = {longer} meets them at order {reduction.order}")
-    if higher := reducer.lowest_order(reduction, above=reduction.order):
+    if higher := reducer.lowest_order(reduction, above=reduction.order, more=1 if cures else _MORE_ORDERS):
         cures.append(f"order = {higher.order} meets them with {bits} bits")
     hertz = reducer.target.worst(found.sos)[1] / (2 * np.pi) * reducer.specification.sample_rate
     return (

@@ -1,0 +1,69 @@
+"""The shape of the package: its imports, its public names and its command line."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import orof as package
+from orof.cli import COMMANDS
+
+ROOT = Path(__file__).parents[1]
+BACK_ENDS = {"orof_hdl", "orof_sim", "orof_firmware"}
+
+
+def imported(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module.partition(".")[0]
+
+
+def test_only_the_build_and_the_commands_import_a_back_end_and_lazily():
+    importers = set()
+    for path in (ROOT / "orof").rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        assert not BACK_ENDS & set(imported(tree.body)), path
+        if BACK_ENDS & set(imported(ast.walk(tree))):
+            importers.add(path.relative_to(ROOT / "orof").parts[0])
+    assert importers == {"build.py", "cli"}
+
+
+def test_the_firmware_and_the_hardware_share_no_code():
+    for folder, foreign in (("firmware", {"orof_hdl", "orof_sim"}), ("hdl", {"orof_firmware", "orof_sim"})):
+        for path in (ROOT / folder).rglob("*.py"):
+            assert not foreign & set(imported(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))), path
+
+
+def test_help_loads_nothing_heavy():
+    script = "import sys; from orof.cli import run; run(['--help']); print(*sys.modules)"
+    words = set(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split())
+    assert set(COMMANDS) <= words
+    assert not words & {"numpy", "amaranth", "matplotlib", "jinja2"}
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in package.__all__:
+        assert getattr(package, name).__doc__
+        assert f"`{name}" in manual
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_takes_json_and_is_documented(orof, command):
+    assert "--json" in orof(command, "--help").stdout
+    assert f"`orof {command}" in (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["biuld"], "Did you mean 'build'"), (["build", "--inptu"], "--input"), (["verify"], "DIR")],
+)
+def test_bad_usage_is_one_line_and_one_json_object(orof, arguments, cause):
+    outcome = orof(*arguments, "--json")
+    assert outcome.status == 2
+    assert cause in outcome.json["error"]
+    assert outcome.stderr == f"error: {outcome.json['error']}\n"
