@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Literal
 
 import click
@@ -83,13 +82,15 @@ def _summary(result: Mapping[str, Any]) -> str:
 
 def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> None:
     """Run `clean` or `detect` with the values of `applying_options`."""
-    from orof.methods import batch
+    from orof.methods.batch import process_all
+    from orof.methods.naming import name_outputs
+    from orof.methods.task import Task, process
     from orof.recordings.decoding import require_file
 
     method, inputs, output = options["method"], options["inputs"], options["output"]
     registry.find(method, registry.CLEANERS if action == "clean" else registry.DETECTORS)
     settings: Any = {name: options[name] for name in _SETTINGS if options[name] is not None}
-    task = batch.Task(action=action, method=method, reading=options["reading"], settings=settings)
+    task = Task(action=action, method=method, reading=options["reading"], settings=settings)
     for file in task.setting_files:
         require_file(file)
     if options["jobs"] == 0:
@@ -99,14 +100,14 @@ def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> Non
     if one_file and suffix not in (None, output.suffix.lower()):
         raise InputError(f"--format {options['suffix']} contradicts the name {output}; leave --format out")
     if one_file and not options["scheduler"]:
-        result = batch.process(task, inputs[0], output)
+        result, _ = process(task, inputs[0], output)
         common.finish(result, _summary(result), as_json=options["as_json"])
         return
 
-    outputs: dict[Path, Path] = {inputs[0]: output} if one_file else batch.plan(task, inputs, output, suffix)
+    outputs = {inputs[0]: output} if one_file else name_outputs(task, inputs, output, suffix)
     if "labels" in settings and len(outputs) > 1:
         raise InputError("--labels belongs to one recording; give the recordings one at a time")
-    results = batch.process_all(
+    results = process_all(
         task, outputs, jobs=options["jobs"], scheduler=options["scheduler"], force=options["force"]
     )
     counts = Counter(result["status"] for result in results)

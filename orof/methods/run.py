@@ -20,8 +20,8 @@ from orof.methods.registry import Method
 from orof.recordings.bridging import Bridged, shortened
 from orof.recordings.channel import Channel, Spool, by_rate, spans
 from orof.recordings.decoding import require_file
-from orof.recordings.events import Event, moved, read_labels
-from orof.recordings.faults import describe, fault_events, gap_events
+from orof.recordings.events import Event, moved, read_labels, to_clock
+from orof.recordings.faults import describe, fault_events, gap_events, outside
 from orof.recordings.options import same_rate
 from orof.recordings.reading import read_recording
 from orof.recordings.recording import Recording, resampled
@@ -85,7 +85,7 @@ class _Job:
         events = read_labels(labels, self.recording) if isinstance(labels, str | os.PathLike) else labels
         if not self._gaps:
             return list(events)
-        return _to_clock(self.recording.in_sample_time(events), self._bridged_time)
+        return to_clock(self.recording.in_sample_time(events), self._bridged_time)
 
     def on_the_clock(self, events: Sequence[Event]) -> list[Event]:
         """A detector's events in the recording's time, less those that lie wholly in a bridge."""
@@ -95,7 +95,7 @@ class _Job:
         real = [
             event for event, given in zip(stored, events, strict=True) if event.duration or not given.duration
         ]
-        return _to_clock(real, self.recording.timeline)
+        return to_clock(real, self.recording.timeline)
 
     def signal(self, group: Sequence[Channel]) -> Bridged:
         return Bridged([self._healths[channel] for channel in group], self._gaps)
@@ -150,10 +150,6 @@ class _Job:
         events = sorted([*found, *self.faults], key=lambda event: (event.onset, order.get(event.channel, -1)))
         treated = [channel.name for group in self.groups for channel in group]
         return Outcome(recording, events, self.faults, treated, notes)
-
-
-def _to_clock(events: Sequence[Event], timeline: Timeline) -> list[Event]:
-    return moved(events, timeline.to_clock, lambda time: timeline.to_clock(time, end=True))
 
 
 def _checked_design(
@@ -226,4 +222,4 @@ def detect(recording: Any, method: str = registry.DEFAULT_DETECTOR, **settings: 
             found += job.on_the_clock(
                 [replace(e, duration=end - e.onset) if e.end > end else e for e in events if e.onset < end]
             )
-    return job.outcome(job.recording, found)
+    return job.outcome(job.recording, outside(found, job.faults))

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from orof.recordings.channel import read_channels, spans
-from orof.recordings.survey import Health, merge
+from orof.recordings.stretches import covered, merge, overlapping
+from orof.recordings.survey import Health
 from orof.recordings.timeline import Gap
 
 LONGEST_BRIDGE_SECONDS = 10
@@ -34,7 +35,7 @@ class Bridged:
         self._unusable = [health.unusable() for health in healths]
         pauses = np.column_stack([self._gap_starts, self._positions + self._inserted[1:]])
         self._holes = [
-            merge(np.concatenate([self._place(stretches - [0, 1]) + np.array([0, 1]), pauses]))
+            merge([self._place(stretches - [0, 1]) + np.array([0, 1]), pauses])
             for stretches in self._unusable
         ]
 
@@ -59,7 +60,7 @@ class Bridged:
             block = np.empty((len(stored), stop - start))
             block[:, places] = stored
         for row, samples in enumerate(block):
-            if len(holes := _overlapping(self._holes[row], start, stop)):
+            if len(holes := overlapping(self._holes[row], start, stop)):
                 self._draw_lines(row, samples, start, holes)
         return block
 
@@ -92,20 +93,8 @@ class Bridged:
         """Undo the bridging in a method's output, which begins at bridged sample `start`."""
         first, last, places = self._locate(start, start + block.shape[1])
         restored = block[:, places]
-        holes = [_overlapping(stretches, first, last) for stretches in self._unusable]
+        holes = [overlapping(stretches, first, last) for stretches in self._unusable]
         if not any(map(len, holes)):
             return restored
         unusable = np.array([covered(stretches, first, last) for stretches in holes])
         return np.where(unusable, read_channels(self._channels, first, last), restored)
-
-
-def _overlapping(stretches: np.ndarray, start: int, stop: int) -> np.ndarray:
-    return stretches[
-        np.searchsorted(stretches[:, 1], start, "right") : np.searchsorted(stretches[:, 0], stop)
-    ]
-
-
-def covered(stretches: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """Which of the samples from `start` to `stop` lie in one of the sorted, disjoint stretches."""
-    edges = np.clip(_overlapping(stretches, start, stop).ravel(), start, stop)
-    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=start, append=stop))

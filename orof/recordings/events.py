@@ -14,6 +14,7 @@ from orof.files import StrPath, write_text
 
 if TYPE_CHECKING:
     from orof.recordings.recording import Recording
+    from orof.recordings.timeline import Timeline
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -37,6 +38,11 @@ def moved(events: Iterable[Event], onset: Callable[[float], Any], end: Callable[
     """Events on another time axis, given the maps for their two ends."""
     ends = ((event, float(onset(event.onset)), float(end(event.end))) for event in events)
     return [replace(event, onset=first, duration=max(0.0, last - first)) for event, first, last in ends]
+
+
+def to_clock(events: Iterable[Event], timeline: Timeline) -> list[Event]:
+    """Events in sample time, on the clock."""
+    return moved(events, timeline.to_clock, lambda time: timeline.to_clock(time, end=True))
 
 
 def csv_cell(text: str) -> str:

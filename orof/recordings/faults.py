@@ -1,13 +1,15 @@
 """A survey's findings as events and as sentences."""
 
+import bisect
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from orof.recordings.events import Event
 from orof.recordings.recording import Recording
-from orof.recordings.survey import Health
+from orof.recordings.survey import FAULTS, Health
 
-FAULTS = ("missing", "railed", "flat", "zeros")
 GAP = "gap"
 _WORDS = {
     "missing": "samples missing (NaN or empty)",
@@ -17,6 +19,7 @@ _WORDS = {
     GAP: "a gap in time",
 }
 _LISTED = 4
+_SLACK_SECONDS = 1e-6
 
 
 def fault_events(
@@ -42,7 +45,24 @@ def gap_events(recording: Recording) -> list[Event]:
     return [Event(onset, gap.duration, None, GAP) for onset, gap in zip(onsets, recording.gaps, strict=True)]
 
 
-def _few(items: Sequence[str]) -> str:
+def outside(events: Sequence[Event], faults: Sequence[Event]) -> list[Event]:
+    """The events that do not lie within a fault of their channel, where a detector saw no real signal."""
+    times: dict[str | None, list[tuple[float, float]]] = defaultdict(list)
+    for fault in sorted(faults, key=lambda fault: fault.onset):
+        times[fault.channel].append((fault.onset - _SLACK_SECONDS, fault.end + _SLACK_SECONDS))
+
+    def is_within(event: Event) -> bool:
+        begun = bisect.bisect(times[event.channel], (event.onset, math.inf))
+        return begun > 0 and event.end <= times[event.channel][begun - 1][1]
+
+    return [event for event in events if not is_within(event)]
+
+
+def fault_json(event: Event) -> dict[str, Any]:
+    return {"onset": event.onset, "duration": event.duration, "channel": event.channel, "label": event.label}
+
+
+def few(items: Sequence[str]) -> str:
     return ", ".join(items[:_LISTED]) + (f" and {len(items) - _LISTED} more" if len(items) > _LISTED else "")
 
 
@@ -56,8 +76,8 @@ def describe(events: Sequence[Event], duration: float) -> list[str]:
         sharers[fault, tuple(stretches)].append("all channels" if channel is None else channel)
     sentences = []
     for (fault, spans), names in sharers.items():
-        when = "at " + _few([f"{round(onset, 3):.10g}-{round(end, 3):.10g} s" for onset, end in spans])
+        when = "at " + few([f"{round(onset, 3):.10g}-{round(end, 3):.10g} s" for onset, end in spans])
         if spans[0][1] - spans[0][0] >= duration - 1e-6:
             when = "throughout"
-        sentences.append(f"{_few(names)}: {_WORDS[fault]} {when}")
+        sentences.append(f"{few(names)}: {_WORDS[fault]} {when}")
     return sentences

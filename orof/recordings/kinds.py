@@ -5,30 +5,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from orof.recordings.limits import MIN_EEG_RATE
+
 # The first match wins. Patterns see a name as lower-case words, with digits set apart.
 _PATTERNS = {
-    "quality": r"\b(cq|eq|hsi|quality|impedances?|imp|battery\w*|interpolated|head ?band ?on|rssi)\b",
+    "quality": r"\b(cq|eq|hsi|quality|impedances?|imp|resistance|batt(ery\w*)?|interpolated|head ?band ?on"
+    r"|rssi|lead ?off|loff|crc|checksum)\b",
     "misc": r"\b(pow|pm|delta|theta|alpha|beta|gamma|attention|meditation|not used|unused|reserved)\b",
     "time": r"\b(times?|\w*timestamps?|datetime|date|clock|elapsed|zeit|temps|tiempo|unix|lsl|utc)\b"
     r"|^(t|ts|s|ms|secs?|seconds?|m?illis(econds)?|micros(econds)?)$",
     "index": r"\b(index|idx|counter|sampleindex|package|packet|seq|sequence|frame)\b"
     r"|^(samples?( (no|nr|num|number|id|count))?|n|no|nr|id|row|count|epoch|trial|unnamed 0)$",
     "marker": r"\b(marker\w*|mark|mrk|events?|trig\w*|stim\w*|sti|status|sync|annotations?|labels?|class"
-    r"|target|condition|elements|digital|photic|button|ttl|flags?|valid\w*)\b",
-    "motion": r"\b(acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot|motion|quaternion|pos|position)\b"
-    r"|^[agm]?[xyz]( dir)?$",
+    r"|target|condition|elements|digital|photic|button|ttl|flags?|valid\w*|stat|state|stage|hypnogram)\b",
+    "motion": r"\b(acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot|motion|quat\w*|pos|position"
+    r"|pitch|roll|yaw|gravity)\b|^[agm]?[xyz]( dir| axis)?$",
     "eog": r"\b([hvlr]?eog[hvlr]?|[hv]eo|loc|roc|eye\w*)\b",
     "ecg": r"\b(ecg|ekg)[lr]?\b",
-    "emg": r"\b(emg\w?|chin|legs?|tibial\w*|submental)\b",
-    "resp": r"\b(resp\w*|\w*flow|thor\w*|chest|abd\w*|nasal|snor\w*|therm\w*|effort|breath\w*)\b",
+    "emg": r"\b(emg\w?|chin|[lr]?legs?|tibial\w*|submental)\b|^[lr]at( \d)*$",
+    "resp": r"\b(resp\w*|\w*flow|thor\w*|chest|abd\w*|nasal|snor\w*|therm\w*|effort|breath\w*"
+    r"|cannula|cpap|ptaf|air)\b",
     "spo2": r"\b(spo|sao|osat|oxim\w*)\b",
     "eeg": r"\beeg\b",
-    "aux": r"\b(aux\w*|analog|other|misc|dc|erg|gsr|eda|temp\w*|ppg|plet\w*|pulse|hr|heart|bp|bvp|light|sound"
-    r"|mic|audio|vns|subject|session|gain)\b|^exg \d$",
+    "aux": r"\b(aux\w*|analog|other|misc|dc|erg|gsr|eda|temp(erature)?|ppg|plet\w*|pulse|hr|heart|bp|bvp"
+    r"|light|sound|mic|audio|vns|subject|session|gain|pressure|ibi|optics)\b|^exg \d$|^(pr|h r)$",
 }
 KINDS = tuple(_PATTERNS)
 BIOPOTENTIALS = ("eeg", "eog", "ecg", "emg")
-_ELECTRODE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fctpoiamn]) ?(\d\d?|z)\b")
+_ELECTRODE = re.compile(r"(fp|[afctp]?[fctp][fctpo]|[afctpoimn]|af|oi) ?(\d\d?|z)\b")
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _UNITLESS = re.compile(r"|counts?|raw|adu|adc|lsb|bits?|a\.?u\.?|n/?a|nu|none|unknown|[-?1]")
 
@@ -73,20 +77,37 @@ def named_kind(name: str) -> str | None:
     return "misc" if name.strip() in ("-", ".", "--") else None
 
 
-def guess_kinds(names: Sequence[str], units: Sequence[str]) -> list[str]:
-    """A channel whose name says nothing is EEG, unless the file marks its EEG as such."""
+def _kinds_by_name(names: Sequence[str]) -> list[str | None]:
+    """Some names mean one thing among their like, and another alone."""
+    kinds = [named_kind(name) for name in names]
+    words = [_spellings(name)[0] for name in names]
+    if sum(word in ("x", "y", "z") for word in words) == 1:
+        kinds = [None if word in ("x", "y", "z") else kind for word, kind in zip(words, kinds, strict=True)]
+    # E1 and E2 are a sleep study's eyes, unless the electrodes are numbered on.
+    if "eeg" in kinds and not any(re.match(r"e ([3-9]|\d\d)", word) for word in words):
+        kinds = ["eog" if re.match(r"e [12]\b", w) else kind for w, kind in zip(words, kinds, strict=True)]
+    return kinds
+
+
+def guess_kinds(
+    names: Sequence[str], units: Sequence[str], rates: Sequence[float] | None = None
+) -> list[str]:
+    """A channel whose name says nothing is EEG, unless the file marks its EEG or has it at another rate."""
+    rates = rates or [MIN_EEG_RATE] * len(names)
+    stated = _kinds_by_name(names)
     marked = any(re.match(r"(?i)eeg(?![a-z])", name) for name in names)
+    eeg_rates = {rate for rate, kind in zip(rates, stated, strict=True) if kind == "eeg"} or set(rates)
     kinds = []
-    for name, unit in zip(names, units, strict=True):
-        kind = named_kind(name)
-        # A garbled "µV" must not hide a channel that is named as EEG.
+    for name, unit, rate, kind in zip(names, units, rates, stated, strict=True):
         if kind is None:
-            kind = "eeg" if is_signal_unit(unit) and not marked else "misc"
+            kind = "eeg" if is_signal_unit(unit) and not marked and rate in eeg_rates else "misc"
+        # A garbled "µV" must not hide a channel that is named as EEG.
         elif kind == "eeg" and not (
-            is_signal_unit(unit) or unit.casefold().endswith("v") or "eeg" in name.lower()
+            is_signal_unit(unit) or unit.endswith(("v", "V")) or "eeg" in name.lower()
         ):
             kind = "misc"
-        kinds.append(kind)
+        is_trend = kind == "eeg" and rate < MIN_EEG_RATE <= max(eeg_rates)
+        kinds.append("misc" if is_trend else kind)
     return kinds
 
 
@@ -106,12 +127,7 @@ def evident_kind(values: np.ndarray) -> str | None:
     usual = np.median(steps)
     if rising.all() and usual > 0 and (len(values) > 200 or np.allclose(steps, usual, rtol=0.01, atol=0)):
         return "time"
-    if (
-        whole
-        and len(values) > 50
-        and 0 <= values.min() < 10
-        and values.max() < 2**16
-        and np.mean(steps == 0) > 0.9
-    ):
+    is_code = abs(values.min()) < 10 or len(np.unique(values)) <= 16
+    if whole and is_code and len(values) > 50 and values.max() < 2**16 and np.mean(steps == 0) > 0.9:
         return "marker"
     return None

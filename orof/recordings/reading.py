@@ -1,6 +1,7 @@
 """Any recording, from a file, an array or an MNE `Raw`."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,26 +12,29 @@ from typing import Any
 from orof.errors import InputError, OrofError
 from orof.recordings import limits
 from orof.recordings.decoding import require_file
+from orof.recordings.formats.arrays import from_object
+from orof.recordings.formats.raw import from_raw, is_raw
 from orof.recordings.kinds import BIOPOTENTIALS
 from orof.recordings.options import Options
 from orof.recordings.recording import Recording
 from orof.recordings.selection import select
 
 READERS = {
-    ".edf": "edf:read_edf",
-    ".bdf": "edf:read_edf",
-    ".rec": "edf:read_edf",
+    ".edf": "edf.reader:read_edf",
+    ".bdf": "edf.reader:read_edf",
+    ".rec": "edf.reader:read_edf",
     ".vhdr": "brainvision:read_brainvision",
     ".set": "eeglab:read_eeglab",
     ".xdf": "xdf:read_xdf",
     ".xdfz": "xdf:read_xdf",
+    ".fif": "raw:read_fif",
     ".hea": "wfdb:read_wfdb",
     ".mat": "matlab:read_mat",
     ".npy": "numpy:read_npy",
     ".npz": "numpy:read_npz",
-    ".csv": "text:read_table",
-    ".tsv": "text:read_table",
-    ".txt": "text:read_table",
+    ".csv": "text.reader:read_table",
+    ".tsv": "text.reader:read_table",
+    ".txt": "text.reader:read_table",
 }
 # Files that hold a part of a recording, and the suffixes of the files that describe them.
 _PARTS = {
@@ -61,7 +65,7 @@ def read_recording(
     time_axis: int | None = None,
     decimal: str | None = None,
 ) -> Recording:
-    """Read a file, an array or an MNE `Raw`. The keywords are the command line's flags.
+    """Read a file, an array, a pandas frame or an MNE `Raw`. The keywords are the command line's flags.
 
     `rate` and `unit` serve sources that state none. `channels` keeps some channels, and `eeg` says
     which are EEG. `variable` names an array or a stream in the file, `time_axis` the axis along which
@@ -69,7 +73,6 @@ def read_recording(
     """
     options = Options(rate=rate, variable=variable, time_axis=time_axis, decimal=decimal)
     is_path = isinstance(source, str | os.PathLike)
-    where = str(source) if is_path else "the recording"
     try:
         recording = _read_file(require_file(source), options) if is_path else _read_object(source, options)
         recording = _apply_choices(recording, channels, eeg, unit)
@@ -77,18 +80,26 @@ def read_recording(
         for channel in recording.of_kind("eeg"):
             limits.check_eeg_rate(channel.sample_rate)
     except InputError as error:
-        if str(Path(where)) in str(error):
+        if not is_path:
+            raise InputError(f"the recording: {_as_keywords(str(error))}") from error
+        if str(Path(source)) in str(error):
             raise
-        raise InputError(f"{where}: {error}") from error
+        raise InputError(f"{source}: {error}") from error
     return recording
 
 
 def _read_object(source: Any, options: Options) -> Recording:
     if isinstance(source, Recording):
         return source
-    is_raw = hasattr(source, "get_data") and hasattr(source, "info")
-    return resolve_name(f"orof.recordings.formats.{'raw:from_raw' if is_raw else 'arrays:from_object'}")(
-        source, options
+    return from_raw(source, options) if is_raw(source) else from_object(source, options)
+
+
+def _as_keywords(message: str) -> str:
+    """A message for a caller in Python: `--time-axis 0` becomes `time_axis=0`."""
+    return re.sub(
+        r"--([a-z-]+)(?: ([A-Z]+|\d)\b)?",
+        lambda flag: f"`{flag[1].replace('-', '_')}{'=' + flag[2] if flag[2] else ''}`",
+        message,
     )
 
 
@@ -129,6 +140,9 @@ def _read_file(path: Path, options: Options) -> Recording:
         recording = resolve_name(f"orof.recordings.formats.{READERS[suffix]}")(path, options)
     except (OrofError, Warning):
         raise
+    except FileNotFoundError as error:
+        part = error.filename or str(error)
+        raise InputError(f"its part {part} is missing; put it in the same folder, under that name") from error
     except MemoryError as error:
         raise InputError("it does not fit in memory; convert it to EDF or BDF, which are streamed") from error
     except Exception as error:  # the libraries raise whatever a damaged file leads them to

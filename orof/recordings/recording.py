@@ -17,10 +17,12 @@ from orof.recordings.bridging import Bridged
 from orof.recordings.channel import ArraySource, Channel, Source, by_rate, read_channels
 from orof.recordings.events import Event, moved
 from orof.recordings.kinds import KINDS, guess_kinds
+from orof.recordings.selection import select
 from orof.recordings.survey import survey
 from orof.recordings.timeline import Gap, Timeline
 
 Layout = Literal["channels", "samples", "vector"]  # what an array's first axis counts
+Start = datetime.datetime | datetime.time | None  # a time alone where the date is withheld
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -30,7 +32,7 @@ class Recording:
     channels: tuple[Channel, ...]
     annotations: tuple[Event, ...] = ()
     gaps: tuple[Gap, ...] = ()
-    start: datetime.datetime | datetime.time | None = None  # a time alone where the date is withheld
+    start: Start = None
     patient: str = field(default="", repr=False)  # the two identification fields of EDF
     session: str = field(default="", repr=False)
     layout: Layout = field(default="channels", repr=False)
@@ -111,11 +113,15 @@ class Recording:
         )
 
     def read(
-        self, channels: Sequence[Channel] | None = None, start: int = 0, stop: int | None = None
+        self, channels: str | Sequence[str | Channel] | None = None, start: int = 0, stop: int | None = None
     ) -> np.ndarray:
-        """Samples as they are stored, NaN where missing, of channels of one rate (by default, of all)."""
-        chosen = self.channels if channels is None else channels
+        """(channels, samples) as they are stored, NaN where missing. The channels must share one rate.
+
+        `channels` holds names, kinds or patterns, like `--channels`; by default, all are read.
+        """
+        chosen = self.channels if channels is None else select(self.channels, channels)
         self._require_one_rate(chosen)
+        start, stop, _ = slice(start, stop).indices(chosen[0].samples)
         return read_channels(chosen, start, stop)
 
     def eeg(self) -> np.ndarray:

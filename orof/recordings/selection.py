@@ -18,11 +18,11 @@ def _bare(name: str) -> str:
 
 
 def named(channels: Sequence[Channel], name: str) -> list[Channel]:
-    """The channels of that name: exactly, or else in any case, or else without prefix and reference."""
+    """The channels of that name: exactly, in any case, without prefix and reference, or with a unit."""
     for spelling in (str, _folded, _bare):
         if found := [channel for channel in channels if spelling(channel.name) == spelling(name)]:
             return found
-    return []
+    return [channel for channel in channels if channel.heading and _folded(channel.heading) == _folded(name)]
 
 
 def unknown_channel(name: str, channels: Sequence[Channel]) -> str:
@@ -30,12 +30,15 @@ def unknown_channel(name: str, channels: Sequence[Channel]) -> str:
     return f"there is no channel {name!r}; the recording has {listed}"
 
 
-def select(channels: Sequence[Channel], wanted: str | Sequence[str]) -> list[Channel]:
+def select(channels: Sequence[Channel], wanted: str | Sequence[str | Channel]) -> list[Channel]:
     """The channels that names, kinds or patterns such as `F*` pick, in the order asked for."""
     if isinstance(wanted, str):
         wanted = [wanted] if named(channels, wanted) else [name for name in wanted.split(",") if name.strip()]
     chosen: dict[Channel, None] = {}
     for name in wanted:
+        if isinstance(name, Channel):
+            chosen[name] = None
+            continue
         name = str(name).strip()
         found = (
             named(channels, name)

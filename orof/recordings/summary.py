@@ -2,10 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
-from orof.recordings.faults import describe, fault_events, gap_events
+from orof.recordings.faults import describe, fault_events, fault_json, gap_events
 from orof.recordings.kinds import BIOPOTENTIALS
 from orof.recordings.recording import Recording
 from orof.recordings.survey import survey
@@ -49,9 +48,7 @@ def summarise(recording: Recording) -> tuple[dict[str, Any], str]:
         "start": recording.start.isoformat() if recording.start else None,
         "channels": channels,
         "annotations": dict(labels),
-        "problems": [
-            {key: value for key, value in asdict(event).items() if key != "score"} for event in problems
-        ],
+        "problems": [fault_json(event) for event in problems],
     }
 
     started = f", from {recording.start}" if recording.start else ""

@@ -2,15 +2,17 @@
 
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 from orof.errors import InputError
 from orof.files import StrPath, refuse_overwrite
 from orof.recordings.channel import by_rate
+from orof.recordings.reading import read_recording
 from orof.recordings.recording import Recording
 
 WRITERS = {
-    ".edf": "edf_writer:write_edf",
-    ".bdf": "edf_writer:write_edf",
+    ".edf": "edf.writer:write_edf",
+    ".bdf": "edf.writer:write_edf",
     ".csv": "plain_writers:write_table",
     ".tsv": "plain_writers:write_table",
     ".npy": "plain_writers:write_npy",
@@ -31,7 +33,11 @@ def check_writable(recording: Recording, path: StrPath) -> None:
         )
 
 
-def write_recording(recording: Recording, path: StrPath) -> None:
-    """Write EDF, BDF, CSV, TSV or NPY, as the suffix of `path` says."""
+def write_recording(source: Any, path: StrPath, **reading: Any) -> None:
+    """Write EDF, BDF, CSV, TSV or NPY, as the suffix of `path` says.
+
+    `source` is a `Recording`, or whatever `read_recording(source, **reading)` takes.
+    """
+    recording = source if isinstance(source, Recording) and not reading else read_recording(source, **reading)
     check_writable(recording, path)
     resolve_name(f"orof.recordings.formats.{WRITERS[Path(path).suffix.lower()]}")(recording, Path(path))

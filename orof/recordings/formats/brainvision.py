@@ -1,6 +1,7 @@
 """BrainVision, through MNE."""
 
 import datetime
+import itertools
 import re
 import warnings
 from dataclasses import replace
@@ -8,11 +9,27 @@ from pathlib import Path
 
 from orof.errors import import_extra
 from orof.recordings.decoding import decode_field
+from orof.recordings.events import to_clock
 from orof.recordings.formats.raw import from_raw
 from orof.recordings.options import Options
 from orof.recordings.recording import Recording
+from orof.recordings.timeline import Gap, Timeline
 
 _WORD_BYTES = {"int_16": 2, "int_32": 4, "ieee_float_32": 4}
+
+
+def _pauses(markers: str, recording: Recording) -> tuple[Gap, ...]:
+    """The recorder opens a new segment, with its date, after each pause."""
+    segments = [
+        ((int(sample) - 1) / recording.sample_rate, datetime.datetime.strptime(date, "%Y%m%d%H%M%S%f"))
+        for sample, date in re.findall(r"(?im)^mk\d+=new segment,[^,]*,(\d+),\d*,\d*,([12]\d{19})", markers)
+    ]
+    gaps = (
+        Gap(position, round((date - earlier).total_seconds() - (position - before), 6))
+        for (before, earlier), (position, date) in itertools.pairwise(segments)
+    )
+    period = 1 / recording.sample_rate
+    return tuple(gap for gap in gaps if gap.duration > period / 2 and 0 < gap.position < recording.duration)
 
 
 def read_brainvision(path: Path, options: Options) -> Recording:
@@ -36,6 +53,13 @@ def read_brainvision(path: Path, options: Options) -> Recording:
         warnings.warn(f"the marker file of {path}, {markers[0].name}, is missing", stacklevel=2)
     # The file states local time, which MNE calls UTC.
     start = recording.start.replace(tzinfo=None) if isinstance(recording.start, datetime.datetime) else None
+    markers = tuple(filter(Path.is_file, markers))
+    gaps = _pauses(decode_field(markers[0].read_bytes()), recording) if markers else ()
     return replace(
-        recording, start=start, format="BrainVision", files=(*recording.files, *filter(Path.is_file, markers))
+        recording,
+        annotations=tuple(to_clock(recording.annotations, Timeline(gaps))),
+        gaps=gaps,
+        start=start,
+        format="BrainVision",
+        files=(*recording.files, *markers),
     )

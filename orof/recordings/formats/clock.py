@@ -1,5 +1,6 @@
 """A sample rate, gaps and a start, from columns of timestamps and counters."""
 
+import bisect
 import datetime
 import warnings
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ import numpy as np
 
 from orof.errors import InputError
 from orof.recordings import limits
+from orof.recordings.formats.pace import Pace, measure_pace
 from orof.recordings.options import Options
 from orof.recordings.timeline import Gap
 
@@ -25,7 +27,6 @@ _SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "ms": 1e-3, "msec": 1e-3, 
 _SECONDS |= {"us": 1e-6, "μs": 1e-6, "microsecond": 1e-6, "ns": 1e-9, "nanosecond": 1e-9}
 _UNIX_YEARS = (6e8, 5e9)  # 1989 to 2128
 _ROUND_SECONDS = (1, 2, 5, 10, 20)  # steps that are as likely in seconds as in milliseconds
-_CATCH_UP_SAMPLES = 8000  # within which a stalled radio link delivers what it held back
 _COUNTER_LENGTHS = (128, 129, 200, 201, 256, 65536)
 
 
@@ -34,77 +35,6 @@ class Clock:
     rate: float
     gaps: tuple[Gap, ...] = ()
     start: datetime.datetime | None = None
-
-
-@dataclass(frozen=True)
-class _Pace:
-    """What timestamps show, in their own unit."""
-
-    period: float
-    doubt: float  # of the period, relative
-    steady: bool  # not in bursts
-    lost: dict[int, float]  # before each of these samples
-    setbacks: list[int]  # samples at which the clock starts again
-
-
-def _find_gaps(rows: np.ndarray, times: np.ndarray, period: float, least: float) -> dict[int, float]:
-    """Where the delay of samples rises for good. Samples that are only late are followed by early ones."""
-    from scipy.ndimage import minimum_filter1d
-
-    delay = times - rows * period
-    reach = min(len(delay), _CATCH_UP_SAMPLES)
-    ahead = minimum_filter1d(delay, reach, origin=-(reach // 2), mode="nearest")
-    lost, since = {}, 0
-    for after in np.flatnonzero((np.diff(delay) > least) & (np.diff(ahead) > least / 2)) + 1:
-        rise = (
-            delay[after : after + reach // 8 + 1].min()
-            - delay[max(since, after - reach // 8 - 1) : after].min()
-        )
-        if rise > least:
-            lost[int(after)], since = float(rise), int(after)
-    return lost
-
-
-def _measure(stamps: np.ndarray) -> _Pace | None:
-    rows = np.flatnonzero(np.isfinite(stamps))
-    if len(rows) > 2 and stamps[rows[0]] == 0 and stamps[rows[1]] > 1e3 * np.ptp(stamps[rows[1:]]):
-        rows = rows[1:]  # a row of zeros under the header
-    if len(rows) < 2 or not np.ptp(times := stamps[rows] - stamps[rows[0]]):
-        return None
-    steps = np.diff(times) / np.diff(rows)
-    if np.mean(steps < 0) > 0.8:
-        raise InputError("its timestamps run backwards; sort the rows by time")
-    usual = np.median(steps)
-    steady = bool(
-        usual > 0 and np.mean(np.abs(steps - usual) < 0.4 * usual) > 0.8 and np.mean(steps < usual / 2) < 0.01
-    )
-    lag = max(1, min(len(rows) // 8, 2000))
-    rough = np.median((times[lag:] - times[:-lag]) / (rows[lag:] - rows[:-lag]))
-    period = float(np.mean(steps[np.abs(steps - usual) < usual / 2]) if steady else rough)
-    if period <= 0:
-        period = float(np.ptp(times) / np.ptp(rows))
-    bursts = steps[steps > 1.5 * period]
-    least = 0.6 * period if steady else max(5 * period, float(np.median(bursts)) if len(bursts) > 4 else 0)
-    setbacks = np.flatnonzero(steps < -max(100 * period, 4 * least)) + 1
-    for after in setbacks:
-        times[after:] += period - (times[after] - times[after - 1])
-    # Stamps that step back by some amount step forward by as much, with no sample lost.
-    least = max(least, -3 * np.diff(times).min())
-
-    for _ in range(2):  # a better period finds the gaps better
-        lost = _find_gaps(rows, times, period, least)
-        pieces = [
-            (r - r.mean(), t - t.mean())
-            for r, t in zip(np.split(rows, list(lost)), np.split(times, list(lost)), strict=True)
-        ]
-        row, time = (np.concatenate(part) for part in zip(*pieces, strict=True))
-        if row @ time > 0:
-            period = float(row @ time / (row @ row))
-    # Timing errors come in runs, so they do not average out: compare their size with the time spanned.
-    doubt = float(np.std(time - period * row) / (period * np.std(row))) if row.any() else 0.0
-    return _Pace(
-        period, doubt, steady, {int(rows[at]): gap for at, gap in lost.items()}, rows[setbacks].tolist()
-    )
 
 
 def _nominal(rate: float, doubt: float) -> float:
@@ -124,7 +54,7 @@ def _unix_scale(stamps: np.ndarray) -> float | None:
     )
 
 
-def _seconds_per_unit(stamps: np.ndarray, unit: str, pace: _Pace, rate: float | None) -> float:
+def _seconds_per_unit(stamps: np.ndarray, unit: str, pace: Pace, rate: float | None) -> float:
     word = unit.casefold()
     if known := _SECONDS.get(word) or _SECONDS.get(word.removesuffix("s")) or _unix_scale(stamps):
         return known
@@ -161,7 +91,19 @@ def _skipped(counter: np.ndarray) -> dict[int, int]:
     return {int(rows[at + 1]): int(lost[at]) for at in np.flatnonzero(lost > 0) if rows[at] or counter[0]}
 
 
-def _rate_of(pace: _Pace, period: float, stated: float | None, options: Options) -> tuple[float, bool]:
+def _with_counted(timed: dict[int, int], counted: dict[int, int], rate: float) -> dict[int, int]:
+    """Uneven stamps only estimate a loss. A counter is exact, unless it came round again meanwhile."""
+
+    def is_near(row: int, others: Sequence[int]) -> bool:
+        return bisect.bisect(others, row - rate) < bisect.bisect(others, row + rate)
+
+    rows = sorted(counted)
+    kept = {row: n for row, n in timed.items() if n >= min(_COUNTER_LENGTHS) or not is_near(row, rows)}
+    rows = sorted(kept)
+    return kept | {row: count for row, count in counted.items() if not is_near(row, rows)}
+
+
+def _rate_of(pace: Pace, period: float, stated: float | None, options: Options) -> tuple[float, bool]:
     """The sample rate, and whether the timestamps bear it out."""
     measured = 1 / period
     limits.check_eeg_rate(_nominal(measured, pace.doubt))
@@ -189,13 +131,13 @@ def read_clock(
     options: Options,
 ) -> Clock:
     """Each of the `clocks` has its unit, or "". `stated` is the rate in the file's header."""
-    paces = [(pace, stamps, unit) for stamps, unit in clocks if (pace := _measure(stamps))]
+    paces = [(pace, stamps, unit) for stamps, unit in clocks if (pace := measure_pace(stamps))]
     skipped = next(filter(None, map(_skipped, counters)), {})
     if not paces:
         rate = options.settle_rate(stated)
         return Clock(rate, tuple(Gap(row / rate, count / rate) for row, count in skipped.items()))
 
-    pace, stamps, unit = min(paces, key=lambda each: (not each[0].steady, round(each[0].doubt, 4)))
+    pace, stamps, unit = min(paces, key=lambda each: each[0].rank)
     scale = _seconds_per_unit(stamps, unit, pace, stated or options.rate)
     rate, borne_out = _rate_of(pace, pace.period * scale, stated, options)
     if pace.setbacks:
@@ -205,9 +147,8 @@ def read_clock(
             stacklevel=2,
         )
     lost = {row: round(time / pace.period) for row, time in pace.lost.items() if borne_out}
-    for row, count in skipped.items():
-        if not pace.steady and not any(abs(row - other) < rate for other in pace.lost):
-            lost[row] = count
+    if skipped and not pace.steady:
+        lost = _with_counted(lost, skipped, rate)
     start = None
     for _, stamps, _ in paces:
         if start is None and (unix := _unix_scale(stamps)):

@@ -11,7 +11,7 @@ from pathlib import Path
 from orof.errors import InputError
 from orof.recordings.decoding import read_text
 from orof.recordings.events import Event, plain_cell
-from orof.recordings.formats.cells import (
+from orof.recordings.formats.text.cells import (
     SEPARATORS,
     SPACES,
     Numbers,
@@ -20,7 +20,7 @@ from orof.recordings.formats.cells import (
     parse_time,
     split,
 )
-from orof.recordings.formats.table_layout import filled_width, is_comment
+from orof.recordings.formats.text.layout import filled_width, is_comment
 from orof.recordings.limits import MAX_HEADER_LINES
 from orof.recordings.recording import Recording
 from orof.recordings.selection import named, unknown_channel

@@ -16,7 +16,7 @@ from orof.recordings.formats.eeglab import from_struct, is_eeglab
 from orof.recordings.formats.mat_file import load_variables
 from orof.recordings.formats.wfdb import read_wfdb
 from orof.recordings.options import Options
-from orof.recordings.recording import Recording
+from orof.recordings.recording import Recording, Start
 
 _INVALID_COUNT = -32768  # PhysioBank's mark for a sample that is missing
 
@@ -43,7 +43,7 @@ def read_mat(path: Path, options: Options) -> Recording:
     if "val" in variables and options.variable in (None, "val"):
         if (info := path.with_suffix(".info")).is_file():
             return _from_physiobank(np.atleast_2d(variables["val"]), info, options)
-        if (header := path.with_suffix(".hea")).is_file() and options.rate is None:
+        if (header := path.with_suffix(".hea")).is_file():
             recording = read_wfdb(header, options)
             return replace(recording, files=(header, *recording.files))
     return replace(from_variables(dict(_flattened(variables)), options), format="MAT")
@@ -69,7 +69,7 @@ def _from_physiobank(counts: np.ndarray, info: Path, options: Options) -> Record
     return replace(recording, start=_start(text), format="PhysioBank MAT", files=(info,))
 
 
-def _start(text: str) -> datetime.datetime | datetime.time | None:
+def _start(text: str) -> Start:
     found = re.search(r"(?i)start:\s*\[(\d\d:\d\d:\d\d(?:\.\d+)?)(?: (\d\d)/(\d\d)/(\d{4}))?", text)
     if found is None:
         return None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from orof.errors import InputError
+from orof.errors import InputError, import_extra
 from orof.recordings.events import Event
 from orof.recordings.kinds import guess_kinds, named_kind
 from orof.recordings.options import Options
@@ -29,6 +29,11 @@ class RawSource:
         if start == stop:
             return np.empty((len(rows), 0))
         return self._raw.get_data(list(rows), start, stop, verbose="error") / self._factors[list(rows)]
+
+
+def is_raw(source: Any) -> bool:
+    """Whether `source` is one of MNE's containers, without importing MNE."""
+    return hasattr(source, "get_data") and hasattr(source, "info")
 
 
 def from_raw(
@@ -69,3 +74,8 @@ def from_raw(
     if (measured := raw.info["meas_date"]) is not None:
         recording = replace(recording, start=measured + datetime.timedelta(seconds=float(raw.first_time)))
     return recording
+
+
+def read_fif(path: Path, options: Options) -> Recording:
+    mne = import_extra("mne", extra="formats", purpose="Reading FIF")
+    return replace(from_raw(mne.io.read_raw_fif(path, verbose="error"), options), format="FIF")

@@ -15,7 +15,7 @@ from orof.errors import InputError
 from orof.recordings.decoding import read_text
 from orof.recordings.events import Event
 from orof.recordings.kinds import KINDS
-from orof.recordings.recording import Recording
+from orof.recordings.recording import Recording, Start
 from orof.recordings.timeline import Gap
 from orof.tables import Table, is_number
 
@@ -50,7 +50,7 @@ class Description:
     path: Path
     sample_rate: float
     time_axis: int
-    start: datetime.datetime | datetime.time | None
+    start: Start
     names: list[str]
     kinds: list[str]
     units: list[str]
@@ -95,7 +95,7 @@ def _event(table: Table) -> Event:
     )
 
 
-def _start(table: Table) -> datetime.datetime | datetime.time | None:
+def _start(table: Table) -> Start:
     text = _text(table, "start")
     try:
         return (datetime.datetime if "T" in text else datetime.time).fromisoformat(text) if text else None

@@ -30,17 +30,18 @@ def read_wfdb(path: Path, options: Options) -> Recording:
         given or default for given, default in zip(record.sig_name, default_names(record.n_sig), strict=True)
     ]
     units = [unit or "" for unit in record.units]
+    rates = [float(record.fs * count) for count in record.samps_per_frame]
     channels = tuple(
         Channel(
             name=names[row],
             kind=kind,
             unit=units[row],
-            sample_rate=float(record.fs * record.samps_per_frame[row]),
+            sample_rate=rates[row],
             samples=len(record.e_p_signal[row]),
             source=ArraySource(record.e_p_signal[row][np.newaxis]),
             row=0,
         )
-        for row, kind in enumerate(guess_kinds(names, units))
+        for row, kind in enumerate(guess_kinds(names, units, rates))
     )
     parts = [path.with_name(file) for file in dict.fromkeys(record.file_name or ())]
     recording = Recording(

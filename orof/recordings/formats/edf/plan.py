@@ -38,8 +38,6 @@ def calibrate(health: Health, bits: int) -> Calibration:
     """The file's own calibration if the samples fit it, or else the finest that holds them all."""
     lowest, highest = -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
     low, high = health.low, health.high
-    if health.count("zeros"):
-        low, high = min(low, 0), max(high, 0)
     own = health.channel.calibration
     if own and lowest <= min(own.digital) and max(own.digital) <= highest:
         words = sorted(round((value - own.offset) / own.step) for value in (low, high))
@@ -90,9 +88,7 @@ def plan_records(channels: Sequence[Channel], gaps: Sequence[Gap], width: int) -
     def best(lengths: Sequence[int]) -> int | None:
         allowed = min(RATE_TOLERANCE, 0.1 / max(channel.samples for channel in channels))
         fitting = [length for length in lengths if length <= most and error(length) <= allowed]
-        return min(
-            fitting, key=lambda length: (error(length) > 0, abs(math.log(length * tick))), default=None
-        )
+        return min(fitting, key=lambda length: (error(length), abs(math.log(length * tick))), default=None)
 
     length = best(_divisors(math.gcd(breaks, math.ceil(ticks))))
     if length is None:

@@ -6,23 +6,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from orof.errors import InputError
-from orof.recordings.formats.cells import Numbers, is_number, is_time
-from orof.recordings.formats.table_layout import TableLayout
+from orof.recordings.formats.text.cells import Numbers, is_number, is_time
+from orof.recordings.formats.text.layout import TableLayout
+from orof.recordings.recording import default_names
 
 _RATE = re.compile(
-    r"(?i)\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|srate|sfreq|fs|rate)\s*(?:[(\[](k?hz)[)\]])?"
-    r"[\s:=,;\"|]+(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(k?hz)?"
+    r"(?i)(?:\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|srate|sfreq|fs)|(?<![\w ])\s*rate)"
+    r"\s*(?:[(\[](k?hz)[)\]])?[\s:=,;\"|]+(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(k?hz)?"
 )
 _ACCELEROMETER = ["Accel X", "Accel Y", "Accel Z"]
 _CYTON_TAIL = [*_ACCELEROMETER, *(f"Other {n}" for n in range(7)), *(f"Analog {n}" for n in range(3))]
-# BrainFlow's boards, by the number of columns before the timestamp: EEG channels, and the names after them.
-_BRAINFLOW = {
-    6: (4, ["AUX"]),  # Muse
-    13: (4, [*_ACCELEROMETER, *(f"Impedance {n}" for n in range(5))]),  # Ganglion
-    22: (8, _CYTON_TAIL),
-    30: (16, _CYTON_TAIL),  # with Daisy; the synthetic board has other sensors in these columns
-}
+_NARROWEST_WITHOUT_MARKER = 13  # of the boards that BrainFlow had before it wrote markers
 _MUSE = {"tp9", "af7", "af8", "tp10"}
+
+
+def _exg(count: int) -> list[str]:
+    return [f"EXG Channel {number}" for number in range(count)]
+
+
+# The columns that BrainFlow's boards write before the timestamp.
+_BRAINFLOW = {
+    len(names): names
+    for names in (
+        ["Package", *_exg(4)],  # Muse 2016
+        ["Package", *_exg(4), "AUX"],  # Muse 2 and S
+        ["Package", *_exg(4), *_ACCELEROMETER, *(f"Impedance {n}" for n in range(5))],  # Ganglion
+        [*_exg(8), *_ACCELEROMETER, "Gyro X", "Gyro Y", "Gyro Z", "Battery", "Package", "Other"],  # Unicorn
+        ["Package", *_exg(8), *_CYTON_TAIL],
+        ["Package", *_exg(16), *_CYTON_TAIL],  # with Daisy; the synthetic board has other sensors there
+        ["Package", *_exg(32)],  # FreeEEG32
+    )
+}
 
 
 @dataclass(frozen=True)
@@ -50,10 +64,6 @@ def _is_unix_time(cell: str) -> bool:
     return is_number(cell) and any(1e9 < _value(cell) / scale < 5e9 for scale in (1, 1e3))
 
 
-def _exg(count: int) -> list[str]:
-    return [f"EXG Channel {number}" for number in range(count)]
-
-
 def _openbci(layout: TableLayout, row: Sequence[str], rate: float | None) -> Device:
     if layout.headings:
         return Device("OpenBCI", rate, "uV")
@@ -76,12 +86,15 @@ def _openbci(layout: TableLayout, row: Sequence[str], rate: float | None) -> Dev
 
 
 def _brainflow(rows: Sequence[Sequence[str]], where: str) -> Device | None:
-    """BrainFlow writes no header: a package number, the board's channels, Unix time and (since 4.0) a marker."""
+    """BrainFlow writes no header: the board's columns, Unix time and (since 4.0) a marker."""
     row = [cell for cell in rows[-1] if cell]
-    clock = next(
-        (column for column in range(max(2, len(row) - 2), len(row)) if _is_unix_time(row[column])), None
-    )
-    if clock is None or not all(_value(cells[0]).is_integer() for cells in rows):
+    last = range(max(2, len(row) - 2), len(row))
+    clock = next((n for n in last if _is_unix_time(row[n]) and _value(row[n]) < 1e10), None)
+    if clock is None or (clock < _NARROWEST_WITHOUT_MARKER and clock == len(row) - 1):
+        return None
+    names = _BRAINFLOW.get(clock) or ["Package", *default_names(clock)[1:]]
+    whole = [names.index("Package"), *range(clock + 1, len(row))]
+    if not all(_value(cells[column]).is_integer() for cells in rows for column in whole):
         return None
     if clock not in _BRAINFLOW:
         warnings.warn(
@@ -89,10 +102,8 @@ def _brainflow(rows: Sequence[Sequence[str]], where: str) -> Device | None:
             "name those that are with --eeg",
             stacklevel=2,
         )
-        return None
-    count, others = _BRAINFLOW[clock]
     return Device(
-        "BrainFlow", None, "uV", ["Package", *_exg(count), *others, "Timestamp", "Marker"][: len(row)]
+        "BrainFlow", None, "uV" * (clock in _BRAINFLOW), [*names, "Timestamp", "Marker"][: len(row)]
     )
 
 

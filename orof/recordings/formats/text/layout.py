@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from orof.errors import InputError
-from orof.recordings.formats.cells import SEPARATORS, SPACES, is_absent, is_number, is_time, is_unit, split
+from orof.recordings.formats.text.cells import (
+    SEPARATORS,
+    SPACES,
+    is_absent,
+    is_number,
+    is_time,
+    is_unit,
+    split,
+)
 from orof.recordings.kinds import named_kind
 from orof.recordings.limits import MAX_HEADER_LINES
 
@@ -14,6 +22,8 @@ COMMENT_MARKS = ("#", "%", "//")
 _SAMPLED_LINES = 60
 _SAMPLED_CELLS = 200  # of a line
 _TITLE_LINES = 20  # that may look like data
+_SETTING = re.compile(r".+(=.*\d|: )")
+_NUMERIC_SETTING = re.compile(r"\w[^=:(]*[=:] *[-+]?[\d.,]+ ?\w*$")
 
 
 @dataclass(frozen=True)
@@ -111,9 +121,8 @@ def _heading_rows(above: Sequence[str], separator: str, width: int) -> dict[int,
             len(cells) == width - 1 and line.startswith('"') and not commented
         ):  # R writes none over its row names
             cells = ["", *cells]
-        is_setting = any(re.search(r"=.*\d|: ", cell[1:]) for cell in cells) or line.lower().startswith(
-            "sep="
-        )
+        setting = _SETTING if commented or width == 1 else _NUMERIC_SETTING
+        is_setting = any(map(setting.match, cells)) or line.lower().startswith("sep=")
         is_prose = commented and (width == 1 or separator == SPACES) and not any(map(named_kind, cells))
         if len(cells) >= width and 2 * sum(map(bool, cells)) >= width and not is_setting and not is_prose:
             found[index] = cells

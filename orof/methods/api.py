@@ -1,0 +1,91 @@
+"""`orof.clean` and `orof.detect`: the two commands as functions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, overload
+
+import numpy as np
+
+from orof.files import StrPath
+from orof.methods import registry, run
+from orof.recordings.events import Event
+from orof.recordings.formats.raw import is_raw
+from orof.recordings.reading import read_recording
+from orof.recordings.recording import Recording
+
+if TYPE_CHECKING:
+    from orof.design import Design
+
+Source = TypeVar("Source")
+
+
+@overload
+def clean(source: StrPath, method: str = ..., **options: Any) -> Recording: ...
+@overload
+def clean(source: Source, method: str = ..., **options: Any) -> Source: ...
+def clean(
+    source: Any,
+    method: str = registry.DEFAULT_CLEANER,
+    *,
+    design: Design | StrPath | None = None,
+    model: StrPath | None = None,
+    labels: Sequence[Event] | StrPath | None = None,
+    mains: int = 50,
+    seed: int = 0,
+    **reading: Any,
+) -> Any:
+    """Remove the artifacts from EEG. The source is left as it is.
+
+    A path or a `Recording` gives a `Recording`. An array gives a float array of its shape, an MNE
+    `Raw` a `Raw`, and a pandas frame a frame. Channels that are not EEG, dead ones, and missing or
+    railed stretches come through unchanged; faults are reported as warnings.
+
+    The keywords are the flags of `orof clean`. `reading` goes to `read_recording`: an array needs `rate`.
+    """
+    recording = read_recording(source, **reading)
+    outcome = run.clean(recording, method, design=design, model=model, labels=labels, mains=mains, seed=seed)
+    if isinstance(source, str | os.PathLike | Recording):
+        return outcome.recording
+    return _like(source, outcome.recording, whole=reading.get("channels") is None)
+
+
+def detect(
+    source: Any,
+    method: str = registry.DEFAULT_DETECTOR,
+    *,
+    design: Design | StrPath | None = None,
+    model: StrPath | None = None,
+    labels: Sequence[Event] | StrPath | None = None,
+    mains: int = 50,
+    seed: int = 0,
+    **reading: Any,
+) -> list[Event]:
+    """The artifacts in EEG, in order of time. It takes what `clean` takes.
+
+    Faults are events too, with the labels `missing`, `railed`, `flat`, `zeros` and `gap`.
+    """
+    recording = read_recording(source, **reading)
+    outcome = run.detect(recording, method, design=design, model=model, labels=labels, mains=mains, seed=seed)
+    return outcome.events
+
+
+def _like(source: Any, cleaned: Recording, *, whole: bool) -> Any:
+    """The cleaned samples, in an object of the source's type."""
+    names, samples = [channel.name for channel in cleaned.channels], cleaned.read()
+    if is_raw(source):
+        raw = source.copy().reorder_channels(names).load_data(verbose="error")
+        raw[:, :] = samples
+        return raw
+    if hasattr(source, "columns"):
+        by_name = {str(column): column for column in source.columns}
+        frame = source[[by_name[name] for name in names]].copy()
+        for channel, values in zip(cleaned.channels, samples, strict=True):
+            if channel.kind == "eeg":
+                frame[by_name[channel.name]] = values
+        return frame
+    if getattr(source, "dtype", None) is not None and source.dtype.names:
+        return np.rec.fromarrays(list(samples), dtype=[(name, float) for name in names])
+    array = samples.T if cleaned.layout == "samples" else samples
+    return array.reshape(np.shape(source)) if whole else array

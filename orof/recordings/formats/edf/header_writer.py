@@ -1,0 +1,116 @@
+"""The header of an EDF+ or BDF+ file."""
+
+import datetime
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from orof.recordings.channel import Calibration, Channel
+from orof.recordings.formats.edf import layout
+from orof.recordings.formats.edf.plan import Records, field_number
+from orof.recordings.kinds import guess_kinds, microvolts
+from orof.recordings.recording import Recording
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_VOLTAGES = ("V", "mV", "uV", "nV")
+
+
+def _field(text: str, size: int) -> bytes:
+    """Printable ASCII, as the standard demands."""
+    plain = unicodedata.normalize("NFKD", text.replace("°", "deg")).replace("μ", "u")
+    letters = (
+        letter if " " <= letter <= "~" else "?" for letter in plain if not unicodedata.combining(letter)
+    )
+    return "".join(letters).encode()[:size].ljust(size)
+
+
+def _file_fields(recording: Recording, records: Records, signals: int, family: str) -> bytes:
+    start = recording.start
+    date = start.date() if isinstance(start, datetime.datetime) else None
+    patient, session = recording.patient, recording.session
+    # EDF+ prescribes subfields; free text from a plain EDF follows them.
+    if len(patient.split()) < 4 or patient.split()[1] not in ("M", "F", "X"):
+        patient = f"X X X X {patient}"
+    if not session.startswith("Startdate "):
+        day = f"{date.day:02}-{_MONTHS[date.month - 1]}-{date.year}" if date else "X"
+        session = f"Startdate {day} X X X {session}"
+    fields = {
+        "patient": patient,
+        "session": session,
+        "date": f"{date:%d.%m.%y}" if date else "01.01.85",
+        "time": "00.00.00" if start is None else f"{start:%H.%M.%S}",
+        "header_bytes": str(layout.HEADER_BYTES * (signals + 1)),
+        "reserved": f"{family}+{'D' if recording.gaps else 'C'}",
+        "records": str(records.number),
+        "record_seconds": field_number(float(records.seconds)),
+        "signals": str(signals),
+    }
+    version = b"\xffBIOSEMI" if family == "BDF" else b"0".ljust(8)
+    return version + b"".join(_field(text, layout.FILE_FIELDS[name]) for name, text in fields.items())
+
+
+def _signal_fields(label: str, calibration: Calibration, samples: int, **texts: str) -> dict[str, bytes]:
+    fields = texts | {
+        "label": label,
+        "physical_min": field_number(calibration.physical[0]),
+        "physical_max": field_number(calibration.physical[1]),
+        "digital_min": str(calibration.digital[0]),
+        "digital_max": str(calibration.digital[1]),
+        "samples": str(samples),
+    }
+    return {name: _field(fields.get(name, ""), size) for name, size in layout.SIGNAL_FIELDS.items()}
+
+
+def _label(name: str) -> str:
+    """A name in 16 characters. Its end is kept, since that is where names differ."""
+    size = layout.SIGNAL_FIELDS["label"]
+    return name if len(name) <= size else f"{name[:7]}~{name[8 - size :]}"
+
+
+def _unit(unit: str) -> str:
+    """A voltage as its symbol, which is what readers know and what fits the field."""
+    return next((symbol for symbol in _VOLTAGES if microvolts(symbol) == microvolts(unit)), unit)
+
+
+def _channel_fields(
+    channels: Sequence[Channel], calibrations: Sequence[Calibration], records: Records
+) -> Iterator[dict[str, bytes]]:
+    guessed = guess_kinds(
+        [c.name for c in channels], [c.unit for c in channels], [c.sample_rate for c in channels]
+    )
+    for channel, calibration, count, kind in zip(
+        channels, calibrations, records.counts, guessed, strict=True
+    ):
+        fields = _signal_fields(
+            _label(channel.name),
+            calibration,
+            count,
+            transducer=channel.transducer,
+            unit=_unit(channel.unit),
+            prefiltering=channel.prefiltering,
+            reserved="" if kind == channel.kind else layout.KIND_MARK + channel.kind,
+        )
+        if fields["label"].decode().strip() != channel.name and not channel.transducer:
+            size = layout.SIGNAL_FIELDS["transducer"]
+            escaped = layout.NAME_MARK + layout.escape(channel.name)
+            fields["transducer"] = (
+                escaped.encode().ljust(size) if len(escaped) <= size else fields["transducer"]
+            )
+        yield fields
+
+
+def header_bytes(
+    recording: Recording,
+    records: Records,
+    calibrations: Sequence[Calibration],
+    annotation_samples: int,
+    width: int,
+) -> bytes:
+    family, limit = "BDF" if width == 3 else "EDF", 2 ** (8 * width - 1)
+    signals = [
+        *_channel_fields(recording.channels, calibrations, records),
+        _signal_fields(
+            f"{family} Annotations", Calibration((-limit, limit - 1), (-1, 1)), annotation_samples
+        ),
+    ]
+    columns = b"".join(signal[name] for name in layout.SIGNAL_FIELDS for signal in signals)
+    return _file_fields(recording, records, len(signals), family) + columns

@@ -1,0 +1,113 @@
+"""EDF+ and BDF+, written a run of records at a time."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from orof import progress
+from orof.errors import InputError
+from orof.files import atomic_path
+from orof.recordings.channel import BLOCK_VALUES, Calibration, by_rate, read_channels
+from orof.recordings.faults import few
+from orof.recordings.formats.edf import layout
+from orof.recordings.formats.edf.annotation_writer import AnnotationSignal, bookkeeping
+from orof.recordings.formats.edf.header_writer import header_bytes
+from orof.recordings.formats.edf.plan import calibrate, plan_records
+from orof.recordings.kinds import BIOPOTENTIALS
+from orof.recordings.recording import Recording
+from orof.recordings.survey import Health, survey
+
+_COARSE = 0.01  # rounding noise, as a share of a signal's spread, that deserves a warning
+
+
+class _Quantiser:
+    """One channel's samples as words. Missing samples and padding hold the value before them."""
+
+    def __init__(self, health: Health, bits: int) -> None:
+        # Holding would stretch a marker; an empty cell among markers means none.
+        self._zero_for_missing = health.channel.kind == "marker"
+        if health.count("zeros") or (self._zero_for_missing and health.count("missing")):
+            health = replace(health, low=min(health.low, 0), high=max(health.high, 0))
+        self.calibration = calibrate(health, bits)
+        self._held: float | None = None
+        self._middle = (health.low + health.high) / 2
+
+    def words(self, samples: np.ndarray, length: int) -> np.ndarray:
+        if len(samples) < length or not np.isfinite(samples).all():
+            samples = self._filled(np.append(samples, np.full(length - len(samples), np.nan)), len(samples))
+        self._held = samples[-1]
+        return np.rint((samples - self.calibration.offset) / self.calibration.step)
+
+    def _filled(self, samples: np.ndarray, stored: int) -> np.ndarray:
+        if self._zero_for_missing:
+            samples[:stored] = np.nan_to_num(samples[:stored], posinf=0, neginf=0)
+        present = np.isfinite(samples)
+        if self._held is None:
+            self._held = samples[present.argmax()] if present.any() else self._middle
+        latest = np.maximum.accumulate(np.where(present, np.arange(len(samples)), -1))
+        return np.where(latest < 0, self._held, samples[latest])
+
+
+def _warn_of_losses(
+    path: Path, healths: Sequence[Health], calibrations: Sequence[Calibration], bits: int
+) -> None:
+    coarse = []
+    for health, calibration in zip(healths, calibrations, strict=True):
+        channel, step = health.channel, abs(calibration.step)
+        if calibration == channel.calibration or health.low == health.high or (health.whole and step == 1):
+            continue
+        if channel.kind in BIOPOTENTIALS:
+            middle = channel.samples // 2
+            probe = read_channels([channel], middle, middle + round(2 * channel.sample_rate))
+            spread = np.std(probe[np.isfinite(probe)]) if np.isfinite(probe).any() else 0
+            if spread and step / 12**0.5 > _COARSE * spread:
+                coarse.append(f"{channel.name} to {step:.2g} {channel.unit}".strip())
+        elif health.whole or (channel.kind == "time" and step > 1 / channel.sample_rate):
+            coarse.append(f"{channel.name} to {step:.2g} {channel.unit}".strip())
+    if coarse:
+        finer = ".bdf, .csv or .npy" if bits == 16 else ".csv or .npy"
+        warnings.warn(f"{path}: {bits} bits round {few(coarse)}; {finer} keeps more", stacklevel=2)
+    unmarked = (*BIOPOTENTIALS, "marker")
+    if held := [h.channel.name for h in healths if h.count("missing") and h.channel.kind not in unmarked]:
+        warnings.warn(
+            f"{path}: the missing samples of {few(held)} hold the value before them; .csv or .npy keeps NaN",
+            stacklevel=2,
+        )
+
+
+def write_edf(recording: Recording, path: Path) -> None:
+    channels, width = recording.channels, 3 if path.suffix.lower() == ".bdf" else 2
+    try:
+        records = plan_records(channels, recording.gaps, width)
+    except InputError as error:
+        raise InputError(f"cannot write {path}: {error}") from error
+    healths = survey(channels)
+    quantisers = {health.channel: _Quantiser(health, 8 * width) for health in healths}
+    calibrations = [quantiser.calibration for quantiser in quantisers.values()]
+    events = [*recording.annotations, *bookkeeping(recording, healths, records)]
+    annotations = AnnotationSignal(recording, events, records, width)
+    counts = dict(zip(channels, records.counts, strict=True))
+
+    def run(first: int, last: int) -> np.ndarray:
+        parts = {}
+        for group in by_rate(channels):
+            count = counts[group[0]]
+            for channel, samples in zip(
+                group, read_channels(group, first * count, last * count), strict=True
+            ):
+                words = quantisers[channel].words(samples, (last - first) * count)
+                parts[channel] = layout.pack(words.reshape(-1, count), width)
+        return np.hstack([*(parts[channel] for channel in channels), annotations.run(first, last)])
+
+    length = max(1, BLOCK_VALUES // sum(records.counts))
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        file.write(header_bytes(recording, records, calibrations, annotations.samples, width))
+        with progress.bar("writing", records.number, "record") as advance:
+            for first in range(0, records.number, length):
+                last = min(first + length, records.number)
+                file.write(run(first, last).tobytes())
+                advance(last - first)
+    _warn_of_losses(path, healths, calibrations, 8 * width)

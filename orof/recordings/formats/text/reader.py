@@ -1,0 +1,189 @@
+"""Recordings as text tables: plain CSV and TSV, and the exports of OpenBCI, BrainFlow, Muse and Emotiv."""
+
+import datetime
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from orof.errors import InputError
+from orof.recordings import limits
+from orof.recordings.decoding import open_text
+from orof.recordings.events import Event, plain_cell
+from orof.recordings.formats import sidecar
+from orof.recordings.formats.arrays import from_matrix, time_axis_of
+from orof.recordings.formats.text.body import Body, Row, numbered_lines, split_lines
+from orof.recordings.formats.text.cells import Numbers, is_absent, is_number, name_and_unit, split
+from orof.recordings.formats.text.columns import Column
+from orof.recordings.formats.text.devices import Device, recognise
+from orof.recordings.formats.text.layout import TableLayout, filled_width, find_layout, is_value
+from orof.recordings.kinds import named_kind
+from orof.recordings.options import Options
+from orof.recordings.recording import Recording, Start, default_names
+
+_HEAD_LINES = limits.MAX_HEADER_LINES + 100
+_SAMPLED_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class _Table:
+    columns: list[Column]
+    matrix: np.ndarray  # a row for each column
+    device: Device
+    notes: list[tuple[int, str]]
+
+
+def _turned(layout: TableLayout, rows: list[Row]) -> tuple[TableLayout, list[Row]]:
+    """A table with a row for each channel, as one with a column for each."""
+    table = [cells[: filled_width(cells)] for _, cells in rows if any(cells)]
+    if layout.headings and not any(map(is_number, layout.headings[1:])):
+        raise InputError("it has names over its columns, so its time runs down; leave --time-axis out")
+    limits.check_channel_count(len(table))
+    if len(set(map(len, table))) > 1:
+        raise InputError("its rows, one for each channel, differ in length; make them equally long")
+    names = None
+    if (layout.headings and not is_number(layout.headings[0])) or not any(
+        is_number(cells[0]) for cells in table
+    ):
+        names, table = [cells[0] for cells in table], [cells[1:] for cells in table]
+    turned = [(rows[0][0], list(cells)) for cells in zip(*table, strict=True)]
+    return replace(layout, width=len(table), headings=names, units=None), turned
+
+
+def _runs_across(layout: TableLayout, rows: int, options: Options) -> bool:
+    if options.time_axis is not None:
+        return options.time_axis == 1
+    named = layout.headings is not None and not all(map(is_number, layout.headings[1:] or ["name"]))
+    if named or "openbci" in layout.preamble.lower() or rows >= min(layout.width, _HEAD_LINES - layout.first):
+        return False
+    return time_axis_of((rows, layout.width), options) == 1
+
+
+def _make_columns(
+    layout: TableLayout, device: Device, sample: Sequence[Sequence[str]], numbers: Numbers
+) -> list[Column]:
+    headings = [*(device.headings or layout.headings or ()), *[""] * layout.width][: layout.width]
+    columns = []
+    for number, (heading, default) in enumerate(zip(headings, default_names(layout.width), strict=True)):
+        name, unit = name_and_unit(heading)
+        kind = device.kinds.get(number) or named_kind(name)
+        cells = [row[number] for row in sample]
+        if number == 0 and not name and layout.headings and all(cell.isdigit() for cell in cells):
+            name, kind = "index", "index"  # as pandas and R write it
+        unit = unit or (layout.units[number] if layout.units and number < len(layout.units) else "")
+        columns.append(Column(plain_cell(heading), name or default, unit, kind, cells, numbers))
+    return columns
+
+
+def _annotations(
+    recording: Recording, columns: Sequence[Column], notes: Sequence[tuple[int, str]]
+) -> list[Event]:
+    """Texts in the table: each lasts while it is repeated."""
+    marks = [(row, 0, text) for row, text in notes]
+    for column in columns:
+        row = 0
+        for text, repeats in itertools.groupby(column.cells or () if column.holds_texts else ()):
+            count = len(list(repeats))
+            if not is_absent(text) and text.strip("0."):
+                marks.append((row, count if count > 1 else 0, plain_cell(text)))
+            row += count
+    rate = recording.sample_rate
+    return [
+        Event(float(recording.timeline.to_clock(row / rate)), n / rate, None, text)
+        for row, n, text in sorted(marks)
+    ]
+
+
+def _own_layout(path: Path, header: str) -> TableLayout:
+    """That of a table that orof wrote."""
+    separator = "\t" if path.suffix.lower() == ".tsv" else ","
+    headings = split(header, separator)
+    return TableLayout(separator, 1, len(headings), headings, None, "")
+
+
+def _parse(path: Path, options: Options, *, own: bool) -> _Table:
+    with open_text(path) as file:
+        lines = numbered_lines(file)
+        head = list(itertools.islice(lines, _HEAD_LINES))
+        texts = [line for _, line in head]
+        layout = _own_layout(path, texts[0]) if own else find_layout(texts, options.decimal)
+        lines = itertools.chain(head[layout.first :], lines)
+        if not own and _runs_across(layout, len(head) - layout.first, options):
+            layout, opening = _turned(layout, list(split_lines(lines, layout.separator)))
+        else:
+            limits.check_channel_count(layout.width)
+            opening = list(split_lines(itertools.islice(lines, _sampled_rows(layout)), layout.separator))
+        sample = [
+            (cells + [""] * layout.width)[: layout.width]
+            for _, cells in opening[: _sampled_rows(layout)]
+            if any(map(is_value, cells))
+        ]
+        if not sample:
+            raise InputError("it holds no samples; check that it was recorded and copied in full")
+        numbers = Numbers.detect(itertools.chain(*sample), layout.separator, options.decimal)
+        device = recognise(layout, sample[:5], str(path))
+        columns = _make_columns(layout, device, sample, numbers)
+        body = Body(layout, columns, sample, numbers)
+        body.add_rows(opening)
+        body.add_lines(lines)
+    body.report(path)
+    matrix, kept = np.empty((layout.width, body.count)), list[Column]()
+    for column in columns:
+        matrix[len(kept)] = column.values()
+        # A separator at the end of each line opens a column with nothing in it.
+        if own or column.heading or not np.isnan(matrix[len(kept)]).all():
+            kept.append(column)
+    return _Table(kept, matrix[: len(kept)], device, body.notes)
+
+
+def _sampled_rows(layout: TableLayout) -> int:
+    return max(20, _SAMPLED_CELLS // layout.width)
+
+
+def _start(columns: Sequence[Column], unix: Start) -> Start:
+    """A time of day beside Unix time is the local one, and so tells the time zone."""
+    written = next((column.start for column in columns if column.start is not None), None)
+    if not isinstance(unix, datetime.datetime) or isinstance(written, datetime.datetime):
+        return unix if written is None else written
+    if written is None:
+        return unix
+    ahead = (datetime.datetime.combine(unix, written, datetime.UTC) - unix) / datetime.timedelta(minutes=15)
+    if abs(ahead - round(ahead)) > 0.01:
+        return unix
+    return unix.astimezone(
+        datetime.timezone(datetime.timedelta(minutes=15 * ((round(ahead) + 43) % 96 - 43)))
+    )
+
+
+def read_table(path: Path, options: Options) -> Recording:
+    described = sidecar.load(path)
+    table = _parse(path, options, own=described is not None)
+    columns, device = table.columns, table.device
+    if described:
+        recording = described.apply(Recording.from_array(table.matrix, described.sample_rate))
+    else:
+        recording = from_matrix(
+            table.matrix,
+            options,
+            rate=device.rate,
+            names=[column.name for column in columns],
+            units=[column.unit for column in columns],
+            kinds=[
+                column.kind if column.cells is not None else device.kinds.get(number)
+                for number, column in enumerate(columns)
+            ],
+        )
+        annotations = tuple(_annotations(recording, columns, table.notes))
+        recording = replace(recording, annotations=annotations, start=_start(columns, recording.start))
+    channels = tuple(
+        replace(
+            channel,
+            unit=channel.unit or (device.unit if channel.kind == "eeg" else ""),
+            heading=column.heading or channel.name,
+            cells=column.cells,
+        )
+        for column, channel in zip(columns, recording.channels, strict=True)
+    )
+    return replace(recording, channels=channels, layout="samples", format=device.format)

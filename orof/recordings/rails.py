@@ -1,0 +1,61 @@
+"""Stuck samples: railed where a converter is at its full scale, and flat elsewhere."""
+
+import numpy as np
+
+from orof.recordings.channel import Channel
+from orof.recordings.kinds import microvolts
+
+FLAT_SECONDS = 1.0
+RAILED_SECONDS = 0.25
+_FEWEST_SAMPLES = 16
+# Full scale of the ADS1299 at each of its gains, and of BioSemi's converter.
+_RAIL_MICROVOLTS = np.array([*(4.5e6 / gain for gain in (1, 2, 4, 6, 8, 12, 24)), 262144])
+_RAIL_COUNTS = np.array([2**15, 2**23, 2**31])
+
+
+def is_full_scale(values: np.ndarray, channel: Channel) -> np.ndarray:
+    """Which values are the limits in the file's header, or those of a known converter."""
+    sizes, factor = np.abs(values)[:, np.newaxis], microvolts(channel.unit)
+    rails = np.outer(_RAIL_MICROVOLTS, [1 / factor] if factor else [1, 1e-3, 1e-6]).ravel()
+    found = np.isclose(sizes, rails, rtol=1e-4, atol=0).any(axis=1)
+    if factor is None:
+        found |= (np.abs(sizes - _RAIL_COUNTS) <= 1).any(axis=1)
+    if (calibration := channel.calibration) is not None:
+        low, high = sorted(calibration.physical)
+        # A range that a writer fitted to the data has the data at its limits; a converter's is symmetric.
+        if abs(low + high) < 0.02 * (high - low):
+            found |= np.minimum(abs(values - low), abs(values - high)) <= 1.5 * abs(calibration.step)
+    return found
+
+
+class StuckRuns:
+    """The long runs of equal samples in a channel that arrives block by block."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel = channel
+        self._shortest = max(_FEWEST_SAMPLES, round(RAILED_SECONDS * channel.sample_rate))
+        self._start, self._value = 0, np.nan  # of the run that is still open
+        self._changes = 0
+        self._stretches: list[np.ndarray] = []
+        self._values: list[np.ndarray] = []
+
+    def add(self, samples: np.ndarray, start: int) -> None:
+        changes = np.flatnonzero(np.append(samples[0] != self._value, samples[1:] != samples[:-1]))
+        self._changes += len(changes)
+        edges = np.append(self._start, changes + start)
+        if len(long := np.flatnonzero(np.diff(edges) >= self._shortest)):
+            self._stretches.append(np.column_stack([edges[long], edges[long + 1]]))
+            self._values.append(np.where(long, samples[changes[long - 1]], self._value))
+        self._start, self._value = edges[-1], samples[-1]
+
+    def railed_and_flat(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
+        """The stretches of each fault, given the channel's range."""
+        stretches = np.concatenate([*self._stretches, [[self._start, self._channel.samples]]])
+        values = np.concatenate([*self._values, [self._value]])
+        lengths = np.diff(stretches).ravel() * np.isfinite(values)
+        railed = is_full_scale(values, self._channel)
+        # An unknown converter shows its rail by a live signal that sticks at its extreme. A step does not.
+        if self._changes - len(values) > self._shortest:
+            railed |= ((values == low) | (values == high)) & (values != 0)
+        long = lengths >= max(self._shortest, FLAT_SECONDS * self._channel.sample_rate)
+        return stretches[railed & (lengths >= self._shortest)], stretches[~railed & long]
