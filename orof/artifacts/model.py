@@ -9,13 +9,13 @@ from orof.artifacts.design import DetectorDesign
 from orof.artifacts.flags import Flag
 from orof.artifacts.fuzzy import TRUE, infer
 from orof.artifacts.layout import BLOCKS, LEAD, Layout, edge
-from orof.artifacts.measurement import HISTORY, amplitude_table, measure
-from orof.artifacts.shrinkage import WEIGHT_BITS, plan
-from orof.artifacts.wavelet import analyse, synthesise
+from orof.artifacts.levels import HISTORY
+from orof.artifacts.measurement import amplitude_table, measure
+from orof.artifacts.shrinkage import excess_of, plan
 from orof.errors import InputError
 
 _ARTIFACT, _CHANGED, _FILLING = int(Flag.ARTIFACT), int(Flag.CHANGED), int(Flag.FILLING)
-_SEEN, _BASELINE, _FLAGS, _OLD_FLAGS = range(4)
+_SEEN, _BASELINE, _SLOPE, _FLAGS, _OLD_FLAGS = range(5)
 
 
 class _Constants(NamedTuple):
@@ -49,7 +49,7 @@ class DetectorModel:
             zeros(layout.bands + 1, HISTORY),
             zeros(layout.bands, BLOCKS),
             zeros(layout.reach),
-            zeros(4),
+            zeros(5),
         )
         self.verdicts, self.degrees = zeros(0), zeros(0) / TRUE
 
@@ -115,15 +115,15 @@ def _run(
         phase, first = (time + n) % layout.epoch, time + n < layout.epoch
         if phase == 0:
             window = signal[n : n + layout.window]
-            inputs, peaks, baseline, faults = measure(
+            inputs, peaks, baseline, slope, faults = measure(
                 window, layout, amplitudes, history, words[_SEEN], first
             )
             degree = infer(ramps[: starts[1]], inputs)
             flagged, was_flagged = degree >= TRUE // 2, bool(words[_FLAGS] & _ARTIFACT)
             if clean:
-                weights[:] = plan(peaks, ramps, starts, flagged, was_flagged, first)
+                weights[:] = plan(inputs, peaks, ramps, starts, flagged, was_flagged, first)
             words[_SEEN] += faults == 0
-            words[_BASELINE], words[_OLD_FLAGS] = baseline, words[_FLAGS]
+            words[_BASELINE], words[_SLOPE], words[_OLD_FLAGS] = baseline, slope, words[_FLAGS]
             words[_FLAGS] = faults | _ARTIFACT * flagged
             judged[epochs, 0], judged[epochs, 1] = words[_FLAGS], degree
             epochs += 1
@@ -131,7 +131,7 @@ def _run(
         count = min(layout.epoch - phase, len(output) - n)
         samples = signal[n + layout.start - lead :][: count + layout.reach - 1]
         if weights.any() or lines.any():
-            excess = _excess(samples, layout, words[_BASELINE], weights, lines, phase - lead)
+            excess = excess_of(samples, layout, words[_BASELINE], words[_SLOPE], weights, lines, phase - lead)
         else:
             excess = np.zeros(count, np.int64)
         for index in range(max(lead - phase, 0) if first else 0, count):
@@ -139,21 +139,3 @@ def _run(
             verdict = words[_OLD_FLAGS if phase + index < lead else _FLAGS]
             output[n + index], flags[n + index] = word, verdict | _CHANGED * (word != samples[index])
         n += count
-
-
-@njit(cache=True)
-def _excess(
-    samples: np.ndarray, layout: Layout, baseline: int, weights: np.ndarray, lines: np.ndarray, position: int
-) -> np.ndarray:
-    """What to take out of the samples, which start at `position` of the epoch that was judged last.
-
-    Only this part goes through the inverse transform, so that zero weights change no bit.
-    """
-    coefficients = analyse(samples, layout.levels, baseline)
-    for band in range(len(weights)):
-        for slot in range(BLOCKS):
-            start = max(edge(layout.epoch, slot - LEAD) - position, 0)
-            stop = min(edge(layout.epoch, slot - LEAD + 1) - position, coefficients.shape[1])
-            for n in range(start, stop):
-                coefficients[band, n] = coefficients[band, n] * weights[band, slot] >> WEIGHT_BITS
-    return synthesise(coefficients, lines)

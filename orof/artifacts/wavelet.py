@@ -9,8 +9,8 @@ from numba import njit
 
 
 @njit(cache=True)
-def analyse(samples: np.ndarray, levels: int, baseline: int) -> np.ndarray:
-    """Coefficients (levels + 1, len(samples) - 2**levels + 1), with `baseline` taken off band 0."""
+def analyse(samples: np.ndarray, levels: int) -> np.ndarray:
+    """Coefficients (levels + 1, len(samples) - 2**levels + 1)."""
     count = len(samples) - (1 << levels) + 1
     coefficients = np.empty((levels + 1, count), np.int64)
     sums, spare = samples.copy(), np.empty_like(samples)
@@ -22,7 +22,7 @@ def analyse(samples: np.ndarray, levels: int, baseline: int) -> np.ndarray:
             spare[n] = later[n] + sums[n]
         sums, spare = spare, sums
     for n in range(count):
-        coefficients[0, n] = sums[n] - baseline
+        coefficients[0, n] = sums[n]
     return coefficients
 
 
