@@ -54,6 +54,7 @@ def _ramps(system: FuzzySystem) -> list[tuple[str, int, int, int, str]]:
 
 def _constants(layout: Layout) -> list[list[tuple[str, int, str]]]:
     """Groups of name, value and meaning."""
+    steepest = logarithm.OCTAVE * (layout.bits + layout.levels - levels.STEEPEST)
     return [
         [
             ("EPOCH", layout.epoch, "samples"),
@@ -71,7 +72,7 @@ def _constants(layout: Layout) -> list[list[tuple[str, int, str]]]:
         ],
         [
             ("SPAN", blocks.SPAN, "blocks in the peak table, which has a row for each band"),
-            ("FIRST_COLUMN", -blocks.FIRST_BLOCK, "where the epoch starts in it"),
+            ("EPOCH_COLUMN", -blocks.FIRST_BLOCK, "where the epoch starts in it"),
             ("LEVEL", measurement.LEVEL, "its column for the band's running level"),
             ("SHIFT", measurement.SHIFT, "for the epoch's distance from the baseline"),
             ("OVERALL", measurement.OVERALL, "and for the levels of the three slowest bands in one"),
@@ -83,6 +84,8 @@ def _constants(layout: Layout) -> list[list[tuple[str, int, str]]]:
             ("RECENT", levels.RECENT, "epochs after which a rise counts as lasting"),
             ("WARM_UP_MARGIN", levels.WARM_UP_MARGIN, "until then, the level's limit above the quietest"),
             ("BASELINE_HISTORY", levels.BASELINE_HISTORY, "epochs behind the baseline"),
+            ("DRIFT_MARGIN", levels.DRIFT_MARGIN, "by which an epoch's drift must pass the theta level"),
+            ("STEEPEST", steepest, "and its limit, which bounds the sums"),
         ],
         [
             ("POINTS", layout.points, "of an epoch, for its shape"),

@@ -2,16 +2,22 @@
 
 import numpy as np
 
+_DRIFT_EPOCHS = 8
+
 
 def patchwork(*, epoch: int, bits: int, epochs: int, channels: int, seed: int = 0) -> np.ndarray:
-    """Quiet noise, broken by stretches of every hard kind and size. Some go past the range of `bits`."""
+    """Quiet noise, with drifts and stretches of every hard kind and size. Some go past the range of `bits`."""
     random, limit = np.random.default_rng(seed), 2 ** (bits - 1)
     length, stretches = channels * epochs * epoch, []
     while length > 0:
         stretches.append(_stretch(random, int(epoch * random.choice([0.05, 0.3, 0.6, 1.5, 3])), limit))
         length -= len(stretches[-1])
-    signal = np.hstack(stretches)[: channels * epochs * epoch].reshape(channels, -1)
-    return signal.round().clip(-(2**31), 2**31 - 1).astype(np.int64)
+    signal = np.hstack(stretches)[: channels * epochs * epoch]
+    for start in range(0, len(signal), _DRIFT_EPOCHS * epoch):
+        if random.random() < 0.3:
+            part, size = signal[start : start + _DRIFT_EPOCHS * epoch], limit ** random.uniform(0.4, 1.1)
+            part += min(size, limit) * random.choice([-1, 1]) * np.linspace(-1, 1, len(part))
+    return signal.reshape(channels, -1).round().clip(-(2**31), 2**31 - 1).astype(np.int64)
 
 
 def _stretch(random: np.random.Generator, length: int, limit: int) -> np.ndarray:

@@ -40,7 +40,8 @@ def eeg_words(design, seconds=10):
 
 def assert_passed(checks):
     assert checks
-    assert [check for check in checks if not check.passed] == []
+    failed = [check for check in checks if not check.passed]
+    assert not failed, failed
 
 
 def alter(path, old, new):
