@@ -1,0 +1,5 @@
+"""The artifact detector and cleaner in hardware."""
+
+from orof_hdl.detector.component import Detector
+
+__all__ = ["Detector"]

@@ -1,0 +1,30 @@
+"""What lies where in the state RAM."""
+
+from orof.artifacts.layout import BLOCKS, SPAN, Layout
+from orof.artifacts.levels import BASELINE_HISTORY, HISTORY
+from orof.artifacts.measurement import COLUMNS
+
+# The start of a channel's record. A reset clears it as far as the end of the lines.
+# BASELINE is that of the block being sent, and TREATED is 0 while the inverse transform rests.
+SEEN, FLAGS, OLD_FLAGS, TREATED, BASELINE, SLOPE, LINES = range(7)
+
+
+class State:
+    """First what the channels use in turn, by address; then a record for each, by offset."""
+
+    def __init__(self, layout: Layout, channels: int) -> None:
+        self.layout, self.channels = layout, channels
+        self.peaks = 0
+        self.edges = self.peaks + layout.bands * COLUMNS
+        self.values = self.edges + SPAN + 1
+        self.points = self.values + SPAN
+        self.records = self.points + layout.points
+
+        self.means = LINES + layout.reach
+        self.histories = self.means + BASELINE_HISTORY
+        self.weights = self.histories + layout.bands * HISTORY
+        self.record_size = self.weights + layout.bands * BLOCKS
+        self.size = self.records + channels * self.record_size
+
+    def peak(self, band: int, column: int) -> int:
+        return self.peaks + band * COLUMNS + column

@@ -1,0 +1,65 @@
+"""Planning the weights, and taking their share out of a sample through the inverse transform."""
+
+from orof.artifacts.layout import BLOCKS, CONTEXT, HIGH, SLOW, SPAN
+from orof.artifacts.measurement import COLUMNS, LEVEL
+from orof.artifacts.shrinkage import CONTEXT_INPUT, PEAK_INPUT
+from orof_hdl.detector.assembler import Operand, Program, Register
+from orof_hdl.detector.instructions import Op
+from orof_hdl.detector.routines.shape import coefficient
+from orof_hdl.detector.routines.state import LINES, State
+
+
+def plan(
+    p: Program, state: State, record: Register, first_slot: Operand, end_slot: Operand, infer_cycles: int
+) -> None:
+    """Store the channel's weights; outside the given slots they are 0. The peak table is used up."""
+    row, address = p.variable(state.peaks), record + state.weights
+    with p.count(0, state.layout.bands) as band:
+        level, system = p.load(row, LEVEL), (band + 1).lower_to(HIGH + 1)
+        with p.count(row, row + SPAN, most=SPAN) as cell:
+            p.store(cell, (p.load(cell) - level).raise_to(0))
+        around = p.variable(0)
+        with p.count(0, 2 * CONTEXT) as column:
+            around += p.load(row, column)
+        with p.count(0, BLOCKS) as slot:
+            oldest, weight = row + slot, p.variable(0)
+            around += p.load(oldest, 2 * CONTEXT)
+            with p.when(slot >= first_slot), p.when(slot < end_slot):
+                peak = p.load(oldest, CONTEXT)
+                context = around + peak >> 3
+                p.do(Op.SET_INPUT, PEAK_INPUT, peak)
+                p.do(Op.SET_INPUT, CONTEXT_INPUT, context)
+                degree = p.do(Op.INFER, system, cycles=infer_cycles)
+                p.do(Op.GARROTE, peak.raise_to(context), degree, into=weight)
+            around -= p.load(oldest)
+            p.store(address, weight)
+            address += 1
+        row += COLUMNS
+
+
+def excess(
+    p: Program,
+    state: State,
+    channel: Operand,
+    record: Register,
+    position: Register,
+    slot: Operand,
+    centre: Operand,
+) -> Register:
+    """What to take out of the sample at `position`. It must be asked for each position in turn."""
+    weights = record + slot
+
+    def shrunk(band: int) -> Register:
+        p.do(Op.AIM, channel, band)
+        value = coefficient(p, position)
+        weight = p.load(weights, state.weights + band * BLOCKS)
+        return p.do(Op.SHRINK, value - centre if band == SLOW else value, weight)
+
+    total = shrunk(SLOW)
+    for band in range(SLOW + 1, state.layout.bands):
+        half, detail = state.layout.reach >> band, shrunk(band)
+        line = record + (position & half - 1) + (LINES + half)
+        later = p.load(line)
+        p.store(line, total + detail)
+        total = total - detail + later >> 2
+    return total
