@@ -29,6 +29,16 @@ _LEGACY = "cp1252"
 _SAME_IN_WINDOWS_CODE_PAGES = set(range(128)) | set("µ°±\N{NO-BREAK SPACE}".encode(_LEGACY))
 
 
+def _decode_as_legacy(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are no UTF-8 are a code page's, be they all of a file's or one that strayed in."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(_LEGACY, errors="replace"), error.end
+
+
+_AS_LEGACY = "orof-legacy"
+codecs.register_error(_AS_LEGACY, _decode_as_legacy)
+
+
 def require_file(path: StrPath) -> Path:
     file = Path(path)
     if not file.is_file():
@@ -62,7 +72,6 @@ def _detect_encoding(path: Path) -> str:
                 f"{path} is not UTF-8 and is read as Windows-1252; if names look wrong, save it as UTF-8",
                 stacklevel=2,
             )
-        return _LEGACY
     return "utf-8"
 
 
@@ -72,7 +81,7 @@ def open_text(path: StrPath) -> Iterator[TextIO]:
     file = require_file(path)
     try:
         encoding = _detect_encoding(file)
-        with file.open(encoding=encoding, errors="replace" if encoding == _LEGACY else "strict") as text:
+        with file.open(encoding=encoding, errors=_AS_LEGACY if encoding == "utf-8" else "strict") as text:
             yield text
     except UnicodeError as error:
         raise InputError(f"{path} is damaged, or mixes encodings ({error}); save it as UTF-8") from error
@@ -90,8 +99,4 @@ def read_text(path: StrPath) -> str:
 
 def decode_field(raw: bytes) -> str:
     """A text field of a binary header, which devices fill with UTF-8 or a code page."""
-    try:
-        text = raw.decode()
-    except UnicodeDecodeError:
-        text = raw.decode(_LEGACY, errors="replace")
-    return text.replace("\0", " ").strip()
+    return raw.decode(errors=_AS_LEGACY).replace("\0", " ").strip()

@@ -46,8 +46,10 @@ class Dropouts:
         if not zero.any():
             return
         stretches = runs(zero)
-        # Each stretch's neighbours; at the edge of the block, its own zeros.
-        beside = np.abs(eeg[:, np.clip(stretches - [1, 0], 0, len(zero) - 1)]).max(axis=2)
+        neighbours = stretches - [1, 0]
+        sizes = np.abs(eeg[:, np.clip(neighbours, 0, len(zero) - 1)])
+        sizes[:, (neighbours < 0) | (neighbours == len(zero))] = np.nan
+        beside = np.fmin.reduce(sizes, axis=2)  # a spike on one side makes no dropout
         steps = np.nan_to_num(np.abs(np.diff(eeg))[:, ~zero[1:] & ~zero[:-1]], posinf=0)
         large = np.percentile(steps, 95, axis=1, keepdims=True) if steps.size else np.zeros((len(eeg), 1))
         jumps = ((beside > _JUMP * large) & (large > 0)).any(axis=0)

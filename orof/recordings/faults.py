@@ -46,16 +46,23 @@ def gap_events(recording: Recording) -> list[Event]:
 
 
 def outside(events: Sequence[Event], faults: Sequence[Event]) -> list[Event]:
-    """The events that do not lie within a fault of their channel, where a detector saw no real signal."""
+    """A detector's events, less those that only describe the line that it saw in place of a fault."""
     times: dict[str | None, list[tuple[float, float]]] = defaultdict(list)
     for fault in sorted(faults, key=lambda fault: fault.onset):
-        times[fault.channel].append((fault.onset - _SLACK_SECONDS, fault.end + _SLACK_SECONDS))
+        times[fault.channel].append((fault.onset, fault.end))
 
-    def is_within(event: Event) -> bool:
-        begun = bisect.bisect(times[event.channel], (event.onset, math.inf))
-        return begun > 0 and event.end <= times[event.channel][begun - 1][1]
+    def faulty_seconds(event: Event, channel: str | None) -> float:
+        first = max(0, bisect.bisect(times[channel], (event.onset, math.inf)) - 1)
+        near = times[channel][first : bisect.bisect(times[channel], (event.end, math.inf))]
+        return sum(max(0.0, min(end, event.end) - max(onset, event.onset)) for onset, end in near)
 
-    return [event for event in events if not is_within(event)]
+    def is_real(event: Event) -> bool:
+        faulty = sum(faulty_seconds(event, channel) for channel in {event.channel, None})
+        return faulty < _SLACK_SECONDS or (
+            event.label not in FAULTS and faulty < event.duration - _SLACK_SECONDS
+        )
+
+    return [event for event in events if is_real(event)]
 
 
 def fault_json(event: Event) -> dict[str, Any]:

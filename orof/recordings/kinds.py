@@ -17,7 +17,8 @@ _PATTERNS = {
     "index": r"\b(index|idx|counter|sampleindex|package|packet|seq|sequence|frame)\b"
     r"|^(samples?( (no|nr|num|number|id|count))?|n|no|nr|id|row|count|epoch|trial|unnamed 0)$",
     "marker": r"\b(marker\w*|mark|mrk|events?|trig\w*|stim\w*|sti|status|sync|annotations?|labels?|class"
-    r"|target|condition|elements|digital|photic|button|ttl|flags?|valid\w*|stat|state|stage|hypnogram)\b",
+    r"|target|condition|elements|digital|photic|button|ttl|flags?|valid\w*|stat|state|stage"
+    r"|hypnogram|notes?|comments?)\b",
     "motion": r"\b(acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*|imu|mot|motion|quat\w*|pos|position"
     r"|pitch|roll|yaw|gravity)\b|^[agm]?[xyz]( dir| axis)?$",
     "eog": r"\b([hvlr]?eog[hvlr]?|[hv]eo|loc|roc|eye\w*)\b",
@@ -28,7 +29,7 @@ _PATTERNS = {
     "spo2": r"\b(spo|sao|osat|oxim\w*)\b",
     "eeg": r"\beeg\b",
     "aux": r"\b(aux\w*|analog|other|misc|dc|erg|gsr|eda|temp(erature)?|ppg|plet\w*|pulse|hr|heart|bp|bvp"
-    r"|light|sound|mic|audio|vns|subject|session|gain|pressure|ibi|optics)\b|^exg \d$|^(pr|h r)$",
+    r"|light|sound|mic|audio|vns|subject|session|pressure|ibi|optics)\b|^exg \d$|^(pr|h r|gain)$",
 }
 KINDS = tuple(_PATTERNS)
 BIOPOTENTIALS = ("eeg", "eog", "ecg", "emg")

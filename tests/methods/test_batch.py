@@ -133,39 +133,39 @@ def test_plans_that_would_lose_data_are_refused(orof, study, tmp_path, monkeypat
     assert outputs(tmp_path) == before
 
 
-def task_that_stops_in(name, stop):
-    """A task whose worker calls `stop` while it holds a half-written output for the file `name`."""
-
-    class Stopping(Task):
-        @property
-        def setting_files(self):
-            files = sys._getframe(1).f_locals
-            if "output" in files and files["output"].name == name:
-                files["output"].parent.mkdir(exist_ok=True)
-                files["output"].with_name(".0.partial.edf").touch()
-                stop()
-            return []
-
-    return Stopping(action="clean", method="wavelet", reading={}, settings={})
+TASK = Task(action="clean", method="wavelet", reading={}, settings={})
 
 
-def test_a_worker_that_dies_fails_only_its_own_file(study, tmp_path):
-    task = task_that_stops_in("b.edf", lambda: os.kill(os.getpid(), signal.SIGKILL))
+def stop_in_b(monkeypatch, stop):
+    """Make the worker for b.edf call `stop` while it holds a half-written output."""
+
+    def attempt(task, source, output, folder):
+        if output.name == "b.edf":
+            output.parent.mkdir(exist_ok=True)
+            output.with_name(".0.partial.edf").touch()
+            stop()
+        return source, {"status": "done"}
+
+    monkeypatch.setattr(batch, "_keyed_attempt", attempt)
+
+
+def test_a_worker_that_dies_fails_only_its_own_file(study, tmp_path, monkeypatch):
+    stop_in_b(monkeypatch, lambda: os.kill(os.getpid(), signal.SIGKILL))
     files = {study / "c.txt": tmp_path / "out" / "b.edf", study / "a.edf": tmp_path / "out" / "a.edf"}
-    results = batch.process_all(task, files, jobs=2)
+    results = batch.process_all(TASK, files, jobs=2)
     assert [result["status"] for result in results] == ["failed", "done"]
     assert "its process died" in results[0]["error"]
-    assert list(outputs(tmp_path / "out")) == ["a.edf"]
+    assert not outputs(tmp_path / "out")
 
 
-def test_ctrl_c_stops_the_workers_and_leaves_no_partial_file(study, tmp_path):
+def test_ctrl_c_stops_the_workers_and_leaves_no_partial_file(study, tmp_path, monkeypatch):
     parent = os.getpid()
-    task = task_that_stops_in("b.edf", lambda: (os.kill(parent, signal.SIGINT), time.sleep(60)))
+    stop_in_b(monkeypatch, lambda: (os.kill(parent, signal.SIGINT), time.sleep(60)))
     files = {study / "c.txt": tmp_path / "out" / "b.edf", study / "broken.edf": tmp_path / "out" / "a.edf"}
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            batch.process_all(task, files, jobs=2)
+            batch.process_all(TASK, files, jobs=2)
     finally:
         signal.signal(signal.SIGINT, previous)
     assert not outputs(tmp_path / "out")

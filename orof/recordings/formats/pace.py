@@ -54,7 +54,7 @@ def _is_steady(steps: np.ndarray, usual: float, rough: float) -> bool:
     ):
         return False
     pauses = np.count_nonzero(steps > 1.5 * usual)
-    return pauses < 5 or rough < (2 if len(steps) < _LONGEST_BURST * pauses else 50) * usual
+    return bool(pauses < 5 or rough < (2 if len(steps) < _LONGEST_BURST * pauses else 50) * usual)
 
 
 def measure_pace(stamps: np.ndarray) -> Pace | None:

@@ -152,7 +152,7 @@ def test_a_heart_rate_above_the_table_is_no_sample_rate(tmp_path):
         read_recording(path)
 
 
-@pytest.mark.parametrize("absent", ["", "NaN", "nan", "NA", "#N/A", "null", "-"])
+@pytest.mark.parametrize("absent", ["", "NaN", "nan", "NA", "#N/A", "#DIV/0!", "null", "-"])
 def test_absent_cells_are_missing_samples(tmp_path, absent):
     lines, expected = rows(DATA), DATA.copy()
     lines[0], lines[7], lines[9] = f"{absent},{DATA[1, 0]}", f"{DATA[0, 7]},{absent}", f"{absent},{absent}"
@@ -185,6 +185,36 @@ def test_a_damaged_row_keeps_its_place_in_time(tmp_path, row, damage):
     with pytest.warns(UserWarning, match=f"line {row + 2} does not have 2 cells"):
         recording = read_recording(write_lines(tmp_path / "a.csv", ["C3,C4", *lines]), rate=250)
     np.testing.assert_array_equal(recording.read(), expected)
+
+
+@pytest.mark.parametrize("header", [[], ["when,C3,C4"]])
+def test_bad_cells_in_the_first_rows_do_not_make_them_a_title(tmp_path, header):
+    lines = rows([[f"12:00:{time:06.3f}" for time in TIME], *DATA])
+    lines[:2] = ["12:00:00.000,(3.5),1.5", "12:00:00.004,(2.5),1.5"]
+    with pytest.raises(InputError, match=rf"line {len(header) + 1}: '\(3\.5\)'"):
+        read_recording(write_lines(tmp_path / "a.csv", header + lines))
+
+
+def test_a_row_of_totals_is_no_sample(tmp_path):
+    lines = ["when,C3,C4", *rows([[f"12:00:{time:06.3f}" for time in TIME], *DATA]), "Total,812.5,44.25"]
+    with pytest.raises(InputError, match="'Total' in its column of times is not a time"):
+        read_recording(write_lines(tmp_path / "a.csv", lines))
+
+
+@pytest.mark.parametrize("row", ["NaN,NaN", "NA,NA"])
+def test_a_first_row_that_is_all_missing_keeps_its_place(tmp_path, row):
+    recording = read_recording(write_lines(tmp_path / "a.csv", ["C3,C4", row, *rows(DATA)]), rate=250)
+    np.testing.assert_array_equal(recording.read(["C3", "C4"]), np.insert(DATA, 0, np.nan, axis=1))
+
+
+def test_columns_with_different_decimal_marks(tmp_path):
+    lines = ["time;Cz", *(f"{t:.3f};{str(v).replace('.', ',')}" for t, v in zip(TIME, DATA[0], strict=True))]
+    np.testing.assert_array_equal(
+        read_recording(write_lines(tmp_path / "a.csv", lines)).read(), [TIME, DATA[0]]
+    )
+    lines[9] = "0.032;1.122"
+    with pytest.raises(InputError, match=r"line 10: the mark in '1\.122'"):
+        read_recording(write_lines(tmp_path / "a.csv", lines))
 
 
 def test_a_repeated_header_and_a_footer_are_left_out(tmp_path):
@@ -244,6 +274,7 @@ def test_a_square_table_needs_its_time_axis(tmp_path):
         ("%H:%M:%S.%f", "23:59:59.500000"),
         ("%Y-%m-%d %H:%M:%S.%f", "2023-12-31T23:59:59.500000"),
         ("%Y-%m-%dT%H:%M:%S.%f+01:00", "2023-12-31T23:59:59.500000+01:00"),
+        ("%d.%m.%Y %H:%M:%S.%f", "2023-12-31T23:59:59.500000"),
         ("%d/%m/%Y %I:%M:%S.%f %p", "23:59:59.500000"),
     ],
 )
@@ -255,9 +286,9 @@ def test_times_of_day_across_midnight(tmp_path, form, start):
 
 
 def test_a_code_page_is_guessed_aloud(tmp_path):
-    (tmp_path / "a.csv").write_bytes("\n".join(["Schläfe,Cz", *rows(DATA)]).encode("cp1252"))
+    (tmp_path / "a.csv").write_bytes("Schläfe,".encode("cp1252") + "\n".join(["Öhr", *rows(DATA)]).encode())
     with pytest.warns(UserWarning, match="read as Windows-1252"):
-        assert read_recording(tmp_path / "a.csv", rate=250).eeg_names == ["Schläfe", "Cz"]
+        assert read_recording(tmp_path / "a.csv", rate=250).eeg_names == ["Schläfe", "Öhr"]
 
 
 @pytest.mark.parametrize(

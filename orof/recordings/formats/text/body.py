@@ -48,7 +48,8 @@ class Body:
         sample: Sequence[Sequence[str]],
         numbers: Numbers,
     ) -> None:
-        self._layout, self._columns, self._decimal = layout, columns, numbers.decimal
+        self._layout, self._columns = layout, columns
+        self._decimal = None if numbers.mixed else numbers.decimal
         self._signals = [
             number
             for number, column in enumerate(columns)

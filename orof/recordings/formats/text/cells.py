@@ -13,23 +13,8 @@ from orof.recordings.events import plain_cell
 
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_ABSENT = {
-    "",
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "#nv",
-    "n.a.",
-    "null",
-    "none",
-    "-",
-    "--",
-    "?",
-    "\\n",
-    "<na>",
-    "missing",
-}
+_ABSENT = {"", "nan", "na", "n/a", "n.a.", "null", "none", "-", "--", "?", "\\n", "<na>", "missing"}
+SPREADSHEET_ERRORS = ("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?")
 _NUMBER = re.compile(
     r"[-+]?(?:\d+(?:[.,' ]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|[-+]?(?i:inf|infinity|nan)"
 )
@@ -40,6 +25,10 @@ _TYPOGRAPHY = str.maketrans(
 _TIME = re.compile(
     r"(?i)(?P<date>.*\d.*?[ T]+)??(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d(?:[.,:]\d+)?)"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[-+]\d\d:?\d\d)?"
+)
+_DATES = (  # 01/02/2024 is not among them: it has two meanings
+    re.compile(r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)"),
+    re.compile(r"(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4})"),
 )
 _UNIT_IN_HEADING = re.compile(
     r"(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|[_/ ]([uµμm]V|ms|us|ns|s|secs?|seconds))", re.I
@@ -65,7 +54,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_absent(cell: str) -> bool:
-    return cell.lower() in _ABSENT
+    return cell.lower() in _ABSENT or cell.lower() in SPREADSHEET_ERRORS
 
 
 def _plain_number(cell: str) -> str:
@@ -102,6 +91,7 @@ class Numbers:
 
     decimal: str | None  # None where the table does not show it
     grouped: bool = False  # whether it is known to group thousands with the other mark
+    mixed: bool = False  # whether both marks serve as decimal marks
 
     @classmethod
     def detect(cls, cells: Iterable[str], separator: str, decimal: str | None = None) -> Self:
@@ -120,10 +110,14 @@ class Numbers:
             else:
                 unmarked = True
         if proven:
-            return cls("." if "." in proven else ",", grouped and len(proven) == 1)
+            return cls("." if "." in proven else ",", grouped and len(proven) == 1, len(proven) > 1)
         if doubtful == {","} and separator == ";":
             return cls(",")
         return cls(None if "," in doubtful or (doubtful and unmarked and separator == ";") else ".")
+
+    def of_column(self, cells: Iterable[str]) -> Self:
+        """Where a spreadsheet has converted only some columns, each shows its own mark."""
+        return self.detect(cells, ";") if self.mixed else self
 
     def parse(self, cell: str) -> float | None:
         """A cell's value: NaN if it is empty, and None if it is no number."""
@@ -144,15 +138,15 @@ class Numbers:
 
 
 def parse_time(cell: str) -> tuple[datetime.date | None, float, datetime.tzinfo | None] | None:
-    """A date (if it starts with its year, and so is unambiguous), the seconds into it, and a time zone."""
+    """A date (if it is unambiguous), the seconds into it, and a time zone."""
     if (found := _TIME.fullmatch(cell)) is None:
         return None
     hours = int(found["hours"] or 0)
     if found["half"]:
         hours = hours % 12 + 12 * (found["half"].lower() == "pm")
     seconds = 3600 * hours + 60 * int(found["minutes"]) + float(re.sub("[,:]", ".", found["seconds"]))
-    day = re.match(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", found["date"] or "")
+    day = next(filter(None, (form.match(found["date"] or "") for form in _DATES)), None)
     zone = None
     if found["zone"]:
         zone = datetime.time.fromisoformat("00:00" + found["zone"].upper().replace("UTC", "Z")).tzinfo
-    return datetime.date(int(day[1]), int(day[2]), int(day[3])) if day else None, seconds, zone
+    return datetime.date(*map(int, day.group("y", "m", "d"))) if day else None, seconds, zone

@@ -30,7 +30,7 @@ class Column:
         self.start: Start = None
         self.cells: list[str] | None = [] if self.holds_times or self.holds_texts else None
         self._may_hold_texts = kind == "marker" or not (filled or kind in BIOPOTENTIALS)
-        self._numbers = numbers
+        self._numbers = numbers.of_column(filled)
         self._parts: list[np.ndarray] = []
 
     def add_numbers(self, values: np.ndarray) -> None:
@@ -109,8 +109,10 @@ def _iso_seconds(cells: Sequence[str]) -> np.ndarray | None:
 
 
 def _seconds_since(first_day: datetime.date | None, cell: str) -> float:
-    if (parsed := parse_time(cell)) is None:
+    if is_absent(cell):
         return np.nan
+    if (parsed := parse_time(cell)) is None:
+        raise InputError(f"{cell!r:.40} in its column of times is not a time; correct it, or remove the row")
     day, time, zone = parsed
     offset = zone.utcoffset(None) if zone else None
     days = (day - first_day).days if day and first_day else 0

@@ -9,6 +9,7 @@ from orof.errors import InputError
 from orof.recordings.formats.text.cells import (
     SEPARATORS,
     SPACES,
+    SPREADSHEET_ERRORS,
     is_absent,
     is_number,
     is_time,
@@ -22,6 +23,7 @@ COMMENT_MARKS = ("#", "%", "//")
 _SAMPLED_LINES = 60
 _SAMPLED_CELLS = 200  # of a line
 _TITLE_LINES = 20  # that may look like data
+_SETTING_NAME = re.compile(r"(?i)rate|freq|^fs\b|[:=]$")
 _SETTING = re.compile(r".+(=.*\d|: )")
 _NUMERIC_SETTING = re.compile(r"\w[^=:(]*[=:] *[-+]?[\d.,]+ ?\w*$")
 
@@ -37,7 +39,8 @@ class TableLayout:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(COMMENT_MARKS) and not line.upper().startswith(("#N/A", "#NV"))
+    text = line.lstrip(' "')
+    return text.startswith(COMMENT_MARKS) and not text.lower().startswith(SPREADSHEET_ERRORS)
 
 
 def is_value(cell: str) -> bool:
@@ -129,62 +132,63 @@ def _heading_rows(above: Sequence[str], separator: str, width: int) -> dict[int,
     return found
 
 
+def _first_samples(lines: Sequence[str], separator: str, valued: Sequence[int]) -> int | None:
+    """The index of the first row of samples. `valued` are the columns that hold values further down."""
+
+    def taken(line: str) -> list[str]:
+        cells = [] if is_comment(line) else split(line, separator)
+        return [cells[column] for column in valued] if len(cells) > valued[-1] else []
+
+    def is_sound(cells: Sequence[str]) -> bool:
+        return any(map(is_value, cells)) and all(is_value(cell) or is_absent(cell) for cell in cells)
+
+    def is_damaged(line: str) -> bool:
+        """Samples that are missing, or have a bad cell, must not be taken for a title or the header."""
+        cells = split(line, separator)
+        if any(cells) and all(is_absent(cell) and cell != "-" for cell in cells):
+            return len(cells) > valued[-1]
+        is_named = named_kind(cells[0]) or _is_numbered(cells) or _SETTING_NAME.search(cells[0])
+        return 2 * sum(map(is_value, taken(line))) >= len(valued) and (is_value(cells[0]) or not is_named)
+
+    first = next((index for index, line in enumerate(lines) if is_sound(taken(line))), None)
+    while first and is_damaged(lines[first - 1]):
+        first -= 1
+    return first
+
+
+def _find_header(
+    lines: Sequence[str], first: int, separator: str, width: int
+) -> tuple[int, dict[int, list[str]]]:
+    """The first row of samples again, and the rows above it that may be the header."""
+    if headed := _heading_rows(lines[:first], separator, width):
+        return first, headed
+    # A title may be a number or a date.
+    for index, cells in _heading_rows(lines[: first + _TITLE_LINES], separator, width).items():
+        if index > first and not any(map(is_value, cells)) and any(map(named_kind, cells)):
+            return index + 1, {index: cells}
+    cells, *below = (split(line, separator) for line in lines[first : first + 2])
+    return (first + 1, {first: cells}) if _counts_columns(cells, below) else (first, {})
+
+
 def find_layout(lines: Sequence[str], decimal: str | None) -> TableLayout:
     """The layout of a file that opens with these lines, none of them blank."""
     sample = [line for line in lines if not is_comment(line) and re.search(r"\d", line)][-_SAMPLED_LINES:]
-    no_table = InputError(
-        f"it has no rows of numbers in its first {MAX_HEADER_LINES} lines; "
-        "give a table with a column for each channel"
-    )
-    if not sample:
-        raise no_table
-    separator = _separator(lines, sample, decimal)
+    separator = _separator(lines, sample, decimal) if sample else ","
     rows = [row for row in (split(line, separator) for line in sample) if any(map(is_value, row))]
-    if not rows:
-        raise no_table
-    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0] if rows else 0
     rows = [row for row in rows if len(row) == width]
     valued = [
         c for c in range(min(width, _SAMPLED_CELLS)) if 2 * sum(is_value(row[c]) for row in rows) > len(rows)
     ]
-    if not valued:
-        raise no_table
-
-    def is_data(line: str) -> bool:
-        cells = split(line, separator)
-        taken = [cells[column] for column in valued if column < len(cells)]
-        values, texts = sum(map(is_value, taken)), sum(not is_value(c) and not is_absent(c) for c in taken)
-        only_nan = not texts and any(cell.lower() == "nan" for cell in taken)
-        return not is_comment(line) and len(taken) == len(valued) and ((values and not texts) or only_nan)
-
-    first = next((index for index, line in enumerate(lines) if is_data(line)), None)
-    if first is None:
-        raise no_table
-    headed = _heading_rows(lines[:first], separator, width)
-    if not headed:  # a title may be a number or a date
-        later = _heading_rows(lines[: first + _TITLE_LINES], separator, width)
-        for index, cells in later.items():
-            if index > first and not any(map(is_value, cells)) and any(map(named_kind, cells)):
-                first, headed = index + 1, {index: cells}
-                break
-    if not headed and _counts_columns(
-        cells := split(lines[first], separator), [split(s, separator) for s in lines[first + 1 : first + 2]]
-    ):
-        first, headed = first + 1, {first: cells}
-
+    if not valued or (first := _first_samples(lines, separator, valued)) is None:
+        raise InputError(
+            f"it has no rows of numbers in its first {MAX_HEADER_LINES} lines; "
+            "give a table with a column for each channel"
+        )
+    first, headed = _find_header(lines, first, separator, width)
     units = None
-    if headed and all(is_unit(cell) for cell in headed[max(headed)] if cell) and len(headed) > 1:
-        units = [cell.strip("()[]") for cell in headed.pop(max(headed))]
-    # A row of samples with a bad cell must be refused later, not taken for the header.
-    while (
-        headed
-        and 2 * sum(map(is_number, headed[max(headed)])) >= len(valued)
-        and not _is_numbered(headed[max(headed)])
-    ):
-        if max(headed) != first - 1 or (len(headed) == 1 and named_kind(headed[first - 1][0])):
-            break
-        first -= 1
-        del headed[first]
+    if len(headed) > 1 and all(is_unit(cell) for cell in headed[max(headed)] if cell):
+        units = [cell.strip("()[]-") for cell in headed.pop(max(headed))]
     headings = headed[max(headed)] if headed else None
     if headings is None and first:
         _refuse_narrow_header(lines[first - 1], separator, width)
