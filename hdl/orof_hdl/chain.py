@@ -12,6 +12,16 @@ if TYPE_CHECKING:
     from orof.design import Design
 
 
+def stages_of(design: "Design") -> dict[str, Any]:
+    """A design's components, in order: `filter`, and perhaps `detector`."""
+    stages: dict[str, Any] = {"filter": for_reference(create_filter(design))}
+    if design.detector is not None:
+        from orof_hdl.detector import Detector
+
+        stages["detector"] = for_reference(Detector(design))
+    return stages
+
+
 class Chain(wiring.Component):
     """All of a design's hardware as one Amaranth component, with the sample streams `i` and `o`.
 
@@ -22,21 +32,15 @@ class Chain(wiring.Component):
     o: stream.Interface
 
     def __init__(self, design: "Design") -> None:
-        self.stages: dict[str, Any] = {"filter": for_reference(create_filter(design))}
-        if design.detector is not None:
-            from orof_hdl.detector import Detector
-
-            self.stages["detector"] = for_reference(Detector(design))
-        stages = list(self.stages.values())
+        self._stages = stages_of(design)
+        stages = list(self._stages.values())
         self.latency: int = sum(stage.latency for stage in stages)
-        self.patience: int = sum(stage.patience for stage in stages)
-        self.cycles_per_sample: float = sum(stage.cycles_per_sample for stage in stages)
         super().__init__({"i": stages[0].signature.members["i"], "o": stages[-1].signature.members["o"]})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         source = wiring.flipped(self.i)
-        for name, stage in self.stages.items():
+        for name, stage in self._stages.items():
             m.submodules[name] = stage
             wiring.connect(m, source, stage.i)
             source = stage.o

@@ -1,12 +1,12 @@
 """The Verilog files of a build: hdl/NAME_filter.v, and NAME_detector.v and NAME_top.v with a detector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orof.files import StrPath, write_text
-from orof_hdl.chain import Chain
-from orof_hdl.streams import Ports, for_reference
+from orof_hdl.chain import stages_of
+from orof_hdl.streams import Ports
 from orof_hdl.verilog import NOTICE, comment, stream_verilog
 
 if TYPE_CHECKING:
@@ -29,29 +29,34 @@ class ModuleFacts:
 
 def modules_of(design: "Design") -> dict[str, ModuleFacts]:
     """A design's modules by role: `filter`, and perhaps `detector` and `top`. The last is the outermost."""
-    chain = for_reference(Chain(design))
-
-    def facts(role: str, component: Any, architecture: str, uses: tuple[str, ...] = ()) -> ModuleFacts:
-        return ModuleFacts(
+    modules = {
+        role: ModuleFacts(
             name=f"{design.name}_{role}",
-            architecture=architecture,
-            latency=component.latency,
-            cycles_per_sample=component.cycles_per_sample,
-            patience=component.patience,
-            ports=Ports.of(component),
-            uses=uses,
+            architecture=stage.architecture if role == "filter" else "serial",
+            latency=stage.latency,
+            cycles_per_sample=stage.cycles_per_sample,
+            patience=stage.patience,
+            ports=Ports.of(stage),
         )
-
-    modules = {"filter": facts("filter", chain.stages["filter"], chain.stages["filter"].architecture)}
-    if "detector" in chain.stages:
-        modules["detector"] = facts("detector", chain.stages["detector"], "serial")
-        modules["top"] = facts("top", chain, "filter, then detector", tuple(m.name for m in modules.values()))
+        for role, stage in stages_of(design).items()
+    }
+    if len(modules) > 1:
+        first, second = modules.values()
+        modules["top"] = ModuleFacts(
+            name=f"{design.name}_top",
+            architecture="filter, then detector",
+            latency=first.latency + second.latency,
+            cycles_per_sample=first.cycles_per_sample + second.cycles_per_sample,
+            patience=first.patience + second.patience,
+            ports=replace(second.ports, input_bits=first.ports.input_bits),
+            uses=(first.name, second.name),
+        )
     return modules
 
 
 def write_hdl(design: "Design", folder: StrPath) -> list[ModuleFacts]:
     """Write the design's Verilog into hdl/ of a build folder."""
-    modules, stages = modules_of(design), for_reference(Chain(design)).stages
+    modules, stages = modules_of(design), stages_of(design)
     for role, module in modules.items():
         if role == "top":
             text = _top_verilog(design, modules)

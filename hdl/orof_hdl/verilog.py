@@ -136,5 +136,21 @@ def _tidy(text: str) -> str:
         if len(re.findall(rf"\b{empty}\b", text)) == 1:
             text = text.replace(f"  wire [-1:0] {empty};\n", "")
     text = _UNINITIALISED_RAM.sub(r"\1", text)
+    text = _with_defaults(re.sub(r" *\(\* full_case = 1 \*\)\n", "", text))
     text = _REPEATED_BIT.sub(lambda match: f"{{{match[0].count(',') + 1}{{{match[1]}}}}}", text)
     return re.sub(r"^  (reg .*?(\w+)) = (.*);$", r"  \1;\n  initial \2 = \3;", text, flags=re.MULTILINE)
+
+
+def _with_defaults(text: str) -> str:
+    """Give every case statement a default. Where one is missing, its signal is assigned beforehand."""
+    lines, has_default = [], []
+    for line in text.splitlines(keepends=True):
+        start = line.lstrip()
+        if start.startswith("casez ("):
+            has_default.append(False)
+        elif start.startswith("default:"):
+            has_default[-1] = True
+        elif start == "endcase\n" and not has_default.pop():
+            lines.append(line.replace("endcase", "  default: ;"))
+        lines.append(line)
+    return "".join(lines)

@@ -27,14 +27,10 @@ def command(folder: Path, part: str, as_json: bool) -> None:
     from orof_hdl.synthesis import synthesise
 
     modules = synthesise(folder, part)
-    title = find_part(part).title
-    width = max(map(len, [title, *modules]))
-    lines = [f"{title:{width}}   LUT4     FF    RAM  SPRAM    DSP    MHz"]
-    for name, found in modules.items():
-        fmax = f"{found.fmax_mhz:.1f}" if found.fmax_mhz else "-"
-        figures = "".join(f"{n:>7}" for n in (found.lut4, found.ff, found.ram, found.spram, found.dsp, fmax))
-        lines.append(f"{name:{width}}{figures}  {found.note}".rstrip())
+    rows = [
+        (name, found.lut4, found.ff, found.ram, found.spram, found.dsp, found.fmax_mhz, found.note)
+        for name, found in modules.items()
+    ]
+    table = common.columns((find_part(part).title, "LUT4", "FF", "RAM", "SPRAM", "DSP", "MHz", ""), rows)
     result = {"part": part, "modules": {name: asdict(found) for name, found in modules.items()}}
-    common.finish(
-        result, "\n".join(lines), as_json=as_json, passed=all(each.fits for each in modules.values())
-    )
+    common.finish(result, table, as_json=as_json, passed=all(each.fits for each in modules.values()))

@@ -57,7 +57,10 @@ class Stimulus:
 
     def first(self, count: int) -> "Stimulus":
         """Its start, for a module that gives one output for each input."""
-        return replace(self, inputs=self.inputs[:count], expected=self.expected[:count])
+        interrupted = self.reset_after if self.reset_after < count else count // 3 + 1
+        return replace(
+            self, inputs=self.inputs[:count], expected=self.expected[:count], reset_after=interrupted
+        )
 
     def cycles(self, module: "StreamModule") -> float:
         """About how many clocks it takes."""

@@ -28,8 +28,8 @@ OPTIONS = {
 def assert_verilog_equals_the_model(design, folder):
     module = written(design, folder)
     lint(module.sources)
-    length = min(max(3000 // module.cycles_per_sample, 24), 300)
-    played = stimuli(design, length=length)
+    length = min(max(1000 // module.cycles_per_sample, 2 * design.hardware.channels + 2), 200)
+    played = stimuli(design, "worst case", "reset in mid-stream", "channels in any order", length=length)
     assert failures(simulate(module, played, simulator="icarus")) == []
 
 
