@@ -13,7 +13,14 @@ from orof.files import StrPath
 from orof.filters.stimuli import filter_stimuli
 from orof_firmware.cmsis import cmsis_bench, write_cmsis
 from orof_firmware.detector import detector_bench, top_bench, write_detector, write_top
-from orof_firmware.filter import block_bench, filter_bench, filter_response, write_filter
+from orof_firmware.detector_inside import inside_bench
+from orof_firmware.filter import (
+    block_bench,
+    filter_bench,
+    filter_response,
+    short_multiply_bench,
+    write_filter,
+)
 from orof_firmware.patchwork import patchwork
 from orof_firmware.running.bench import Bench, Words
 from orof_firmware.running.compilers import host_compiler
@@ -54,7 +61,16 @@ def verify_firmware(design: Design, folder: StrPath, words: Words) -> list[Check
 
     `words` is a recording, (channels, samples), scaled to the input word.
     """
-    benches = [*_integer_benches(design, words, _HOST_EPOCHS), block_bench(design), cmsis_bench(design)]
+    stimuli = filter_stimuli(design, words)
+    benches = [
+        filter_bench(design, stimuli),
+        short_multiply_bench(design, stimuli),
+        block_bench(design),
+        cmsis_bench(design),
+        *_detector_benches(design, stimuli["recording"], _HOST_EPOCHS),
+    ]
+    if design.detector:
+        benches.append(inside_bench(design.name, design.detector))
     checks = [check for bench in benches for check in check_on_host(bench, firmware_folder(folder))]
     if design.classifier:
         checks += verify_classifier(design, folder, words)
@@ -67,7 +83,11 @@ def measure(
     """Run each part on emulated microcontrollers, on the start of the recording and the other stimuli."""
     names = [find_target(target).name for target in targets]
     words = np.atleast_2d(words)[: design.hardware.channels, :_MEASURED_SAMPLES]
-    benches = _integer_benches(design, words, _EMULATED_EPOCHS)
+    stimuli = filter_stimuli(design, words)
+    benches = [
+        filter_bench(design, stimuli),
+        *_detector_benches(design, stimuli["recording"], _EMULATED_EPOCHS),
+    ]
     if design.classifier:
         benches += classifier_benches(design, words)
     measurements = []
@@ -79,20 +99,19 @@ def measure(
     return measurements
 
 
-def _integer_benches(design: Design, words: Words, hard_epochs: int) -> list[Bench]:
-    stimuli = filter_stimuli(design, words)
-    benches = [filter_bench(design, stimuli)]
-    if detector := design.detector:
-        channels = design.hardware.channels
-        hard = partial(patchwork, epoch=detector.epoch, channels=channels)
-        recording = np.hstack([stimuli["recording"], mirrored(stimuli["recording"], detector.delay)])
-        alone = {
-            "recording": filter_response(design, recording),
-            "hard signals": hard(bits=detector.bits, epochs=max(hard_epochs // channels, _FEWEST_EPOCHS)),
-        }
-        chained = {
-            "recording": recording,
-            "hard signals": hard(bits=design.hardware.input_bits, epochs=_FEWEST_EPOCHS),
-        }
-        benches += [detector_bench(design.name, detector, alone), top_bench(design, detector, chained)]
-    return benches
+def _detector_benches(design: Design, recording: Words, hard_epochs: int) -> list[Bench]:
+    """The detector alone, and behind the filter."""
+    if not (detector := design.detector):
+        return []
+    channels = design.hardware.channels
+    hard = partial(patchwork, epoch=detector.epoch, channels=channels)
+    flushed = np.hstack([recording, mirrored(recording, detector.delay)])
+    alone = {
+        "recording": filter_response(design, flushed),
+        "hard signals": hard(bits=detector.bits, epochs=max(hard_epochs // channels, _FEWEST_EPOCHS)),
+    }
+    chained = {
+        "recording": flushed,
+        "hard signals": hard(bits=design.hardware.input_bits, epochs=_FEWEST_EPOCHS),
+    }
+    return [detector_bench(design.name, detector, alone), top_bench(design, detector, chained)]

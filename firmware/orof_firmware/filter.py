@@ -1,6 +1,7 @@
 """The filter in C, and the bench that compares it with the golden model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +62,12 @@ def filter_bench(design: Design, stimuli: Mapping[str, Words]) -> Bench:
         for stimulus, words in stimuli.items()
     ]
     return _bench(design, cases, blocks=False)
+
+
+def short_multiply_bench(design: Design, stimuli: Mapping[str, Words]) -> Bench:
+    """The arithmetic that a Cortex-M0+ compiles, which the host would otherwise never run."""
+    hardest = {f"{name}, short multiply": stimuli[name] for name in ("noise", "worst case")}
+    return replace(filter_bench(design, hardest), defines=("OROF_SHORT_MULTIPLY",))
 
 
 def block_bench(design: Design) -> Bench:

@@ -6,7 +6,7 @@ _DRIFT_EPOCHS = 8
 
 
 def patchwork(*, epoch: int, bits: int, epochs: int, channels: int, seed: int = 0) -> np.ndarray:
-    """Quiet noise, with drifts and stretches of every hard kind and size. Some go past the range of `bits`."""
+    """Quiet noise, with drifts and stretches of every hard kind and size. Some do not fit `bits`."""
     random, limit = np.random.default_rng(seed), 2 ** (bits - 1)
     length, stretches = channels * epochs * epoch, []
     while length > 0:

@@ -3,16 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from orof.artifacts import features
 from orof.artifacts.design import DetectorDesign
 from orof.artifacts.flags import Flag
 from orof.artifacts.fuzzy import FuzzySet, FuzzySystem
 from orof.artifacts.sets import FuzzySets, default_sets
 from orof.recordings import read_recording
 from orof_firmware.detector import detector_bench, top_bench, write_detector, write_top
+from orof_firmware.detector_inside import inside_bench
 from orof_firmware.filter import write_filter
 from orof_firmware.patchwork import patchwork
-from orof_firmware.running.bench import Bench, Case
 from orof_firmware.running.host import check_on_host
 from support.firmware import assert_passed, chain_design
 
@@ -75,35 +74,11 @@ def test_any_fuzzy_sets_give_the_models_bits(tmp_path, seed, rate, bits):
     assert Flag.CHANGED in flags_when_equal(detector, {"patchwork": hard(detector, 100)}, tmp_path)
 
 
-_SHAPE_DRIVER = """#include "x_detector.c"
-static state_t state;
-size_t drive(const int32_t *in, size_t count, int32_t *out)
-{
-    for (size_t epoch = 0; epoch < count / EPOCH; epoch++) {
-        int16_t inputs[INPUTS];
-        for (int n = 0; n < EPOCH; n++) state.sums[n + 1] = state.sums[n] + (sum_t)*in++;
-        *out++ = measure_shape(&state, 0, inputs);
-        *out++ = inputs[INPUT_KURTOSIS];
-        *out++ = inputs[INPUT_SKEWNESS];
-        *out++ = inputs[INPUT_ENTROPY];
-    }
-    return count / EPOCH * 4;
-}"""
-
-
-@pytest.mark.parametrize(("rate", "bits"), [(159, 10), (250, 24), (1000, 32)])
-def test_the_shape_features_are_exact_even_where_no_verdict_hangs_on_them(tmp_path, rate, bits):
-    detector, limit = DetectorDesign(sample_rate=rate, bits=bits), 2 ** (bits - 1)
-    epochs = hard(detector, 300, channels=1).clip(-limit, limit - 1).reshape(-1, detector.epoch)
-    expected = []
-    for epoch in epochs:
-        points = features.points_of(epoch, detector.layout.stride)
-        *moments, tolerance = features.moments(points)
-        expected.append([features.health(epoch, bits), *moments, features.entropy(points, tolerance)])
+@pytest.mark.parametrize(("rate", "bits", "clean"), [(159, 10, True), (1000, 32, True), (300, 16, False)])
+def test_the_tables_and_shape_features_are_exact(tmp_path, rate, bits, clean):
+    detector = DetectorDesign(sample_rate=rate, bits=bits, clean=clean)
     write_detector("x", detector, tmp_path)
-    case = Case(stimulus="patchwork", words=epochs, expected=np.array(expected), axes=("epoch",))
-    bench = Bench(sources=("x_detector.h",), driver=_SHAPE_DRIVER, cases=[case])
-    assert_passed(check_on_host(bench, tmp_path))
+    assert_passed(check_on_host(inside_bench("x", detector), tmp_path))
 
 
 def test_real_eeg_gives_the_models_bits_after_the_counters_wrap(tmp_path, data):

@@ -1,4 +1,3 @@
-import subprocess
 import tempfile
 from dataclasses import replace
 from itertools import pairwise
@@ -69,9 +68,9 @@ def taps(seed, input_bits):
 
 @settings(max_examples=6)
 @given(
-    st.integers(0, 2**32), st.sampled_from([8, 24, 31, 32]), st.sampled_from([(), ("-DOROF_SHORT_MULTIPLY",)])
+    st.integers(0, 2**32), st.sampled_from([8, 24, 31, 32]), st.sampled_from([(), ("OROF_SHORT_MULTIPLY",)])
 )
-def test_every_form_of_product_is_exact_up_to_its_bounds(seed, input_bits, options):
+def test_every_form_of_product_is_exact_up_to_its_bounds(seed, input_bits, defines):
     eeg = preset("eeg", channels=1)
     design = SimpleNamespace(
         name="taps",
@@ -84,9 +83,7 @@ def test_every_form_of_product_is_exact_up_to_its_bounds(seed, input_bits, optio
     bench = filter_bench(design, {"extremes": np.append(extremes, noise(input_bits, 100))[None]})
     with tempfile.TemporaryDirectory() as folder:
         write_filter(design, Path(folder))
-        with host_program(bench, Path(folder), options=options) as program:
-            (case,) = bench.cases
-            assert program.run(case.words, case.words.size).tolist() == case.expected.ravel().tolist()
+        assert_passed(check_on_host(replace(bench, defines=defines), Path(folder)))
 
 
 @pytest.mark.parametrize("name", ["eeg", "paper"])
@@ -109,27 +106,3 @@ def test_a_plain_gain_has_no_state(tmp_path):
     )
     write_filter(design, tmp_path)
     assert_passed(check_on_host(block_bench(design), tmp_path))
-
-
-def test_two_builds_link_into_one_cxx_program(tmp_path):
-    first, second = preset("eeg"), preset("paper")
-    second = replace(second, specification=replace(second.specification, name="eeg_filter"))
-    for design in first, second:
-        write_filter(design, tmp_path)
-    (tmp_path / "main.cpp").write_text(
-        """#include <cstdio>
-        #include "eeg_filter.h"
-        #include "eeg_filter_filter.h"
-        int main() {
-            eeg_filter_state a = {};
-            eeg_filter_filter_state b = {};
-            std::printf("%d %d", eeg_filter_step(&a, 9000), eeg_filter_filter_step(&b, 9000));
-        }"""
-    )
-    for command in (
-        "gcc -c eeg_filter.c eeg_filter_filter.c",
-        "g++ main.cpp eeg_filter.o eeg_filter_filter.o",
-    ):
-        subprocess.run(command.split(), cwd=tmp_path, check=True)
-    printed = subprocess.run(tmp_path / "a.out", capture_output=True, check=True).stdout
-    assert list(map(int, printed.split())) == [d.filter_model().process([9000])[0] for d in (first, second)]

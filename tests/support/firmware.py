@@ -1,10 +1,12 @@
 """Helpers for tests of generated C."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from orof.artifacts.design import DetectorDesign
+from orof.artifacts.svm.model import Classifier
 from orof.recordings.synthetic import simulate
 from orof_firmware.running.bench import Bench, Case
 from support.designs import preset
@@ -30,6 +32,14 @@ def chain_design(**hardware):
     """The stored `eeg` filter with the default detector."""
     design = preset("eeg", **hardware)
     return replace(design, detector=DetectorDesign(sample_rate=250, bits=design.hardware.output_bits))
+
+
+@cache
+def full_design(name="eeg", **hardware):
+    """With the default classifier too."""
+    design = chain_design(**hardware)
+    classifier = Classifier.from_table({}, sample_rate=250)
+    return replace(design, classifier=classifier, specification=replace(design.specification, name=name))
 
 
 def eeg_words(design, seconds=10):

@@ -75,6 +75,7 @@ class Bench:
     sources: tuple[str, ...]  # the first is the subject; headers among them are checked as C++ too
     driver: str  # C that defines `drive` of harness/drive.h and keeps its state static, to be counted as RAM
     cases: Sequence[Case] = ()  # the first is the typical one, whose cost is reported
+    defines: tuple[str, ...] = ()  # macros to set in every file
 
     @property
     def subject(self) -> str:
@@ -85,6 +86,9 @@ class Bench:
             if not (folder / name).is_file():
                 raise ProgramError(f"{name} is missing; build again")
         return [folder.resolve() / name for name in self.sources if name.endswith(suffix)]
+
+    def preprocessor_options(self, folder: Path) -> tuple[str, ...]:
+        return (f"-I{folder.resolve()}", f"-I{HARNESS}", *(f"-D{macro}" for macro in self.defines))
 
     def write_driver(self, scratch: Path) -> Path:
         path = scratch / "driver.c"

@@ -20,6 +20,7 @@ from orof_firmware.running.bench import ProgramError
 WARNINGS = ("-Wall", "-Wextra", "-pedantic", "-Werror")
 # Fused multiply-adds would make float results depend on the processor.
 C99 = ("-std=c99", "-ffp-contract=off", *WARNINGS)
+HOST_C99 = (*C99, "-O1")
 ZIG = (sys.executable, "-m", "ziglang")
 COMPILE_SECONDS = 900
 _SANITIZERS = (
@@ -104,7 +105,7 @@ def _probe(name: str, command: tuple[str, ...]) -> Compiler:
 
         knows_cxx = not complaint(*command, "-x", "c++", "-c", "probe.c")
         for sanitizers in _SANITIZERS:
-            failure = complaint(*command, *C99, *sanitizers, "probe.c", "-o", "probe.exe")
+            failure = complaint(*command, *HOST_C99, *sanitizers, "probe.c", "-o", "probe.exe")
             if not (failure := failure or complaint(scratch / "probe.exe")):
                 return Compiler(name, command, sanitizers, knows_cxx)
     raise MissingToolError(f"{name} cannot build a C99 program ({failure}); set CC to a compiler that can")

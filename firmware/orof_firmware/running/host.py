@@ -10,7 +10,7 @@ import numpy as np
 
 from orof.checks import Check
 from orof_firmware.running.bench import HARNESS, Bench, ProgramError, Words
-from orof_firmware.running.compilers import C99, COMPILE_SECONDS, WARNINGS, execute, host_compiler
+from orof_firmware.running.compilers import COMPILE_SECONDS, HOST_C99, WARNINGS, execute, host_compiler
 
 # Far more than any sound program needs, even with sanitizers on a busy machine.
 PATIENCE_SECONDS = 30.0
@@ -38,15 +38,15 @@ class HostProgram:
 
 
 @contextmanager
-def host_program(bench: Bench, folder: Path, *, options: tuple[str, ...] = ()) -> Iterator[HostProgram]:
+def host_program(bench: Bench, folder: Path) -> Iterator[HostProgram]:
     """Compile the bench's files as they lie in `folder`, which is left untouched."""
     compiler = host_compiler()
     with tempfile.TemporaryDirectory(prefix="orof-") as temporary:
         scratch = Path(temporary)
-        common = (*compiler.command, f"-I{folder.resolve()}", f"-I{HARNESS}", *options)
+        common = (*compiler.command, *bench.preprocessor_options(folder))
         sources = (*bench.files(folder, ".c"), bench.write_driver(scratch), HARNESS / "host.c")
         execute(
-            [*common, *C99, "-O1", *compiler.sanitizers, *sources, "-o", "program.exe"],
+            [*common, *HOST_C99, *compiler.sanitizers, *sources, "-o", "program.exe"],
             cwd=scratch,
             seconds=COMPILE_SECONDS,
             action="compiling",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orof.errors import InputError, import_extra
-from orof_firmware.running.bench import HARNESS, Bench
+from orof_firmware.running.bench import Bench
 from orof_firmware.running.compilers import C99, COMPILE_SECONDS, ZIG, execute
 
 _OPTIONS = (
@@ -65,7 +65,7 @@ def cross_compile(bench: Bench, folder: Path, target: Target) -> Image:
         compiler = (*ZIG, "cc", "-target", target.triple, f"-mcpu={target.cpu}", *C99, *_OPTIONS)
         sources = (*bench.files(folder, ".c"), bench.write_driver(scratch))
         execute(
-            [*compiler, f"-I{folder.resolve()}", f"-I{HARNESS}", *sources, "-o", "program.elf"],
+            [*compiler, *bench.preprocessor_options(folder), *sources, "-o", "program.elf"],
             cwd=scratch,
             seconds=COMPILE_SECONDS,
             action=f"compiling for {target.name}",
