@@ -7,7 +7,7 @@ import click
 from click.core import ParameterSource
 
 from orof.artifacts.svm.choices import DEFAULT_FEATURES, DEFAULT_KERNEL, FEATURE_SETS, KERNELS, LARGEST_C
-from orof.cli.common import PATH, finish, json_option, seed_option
+from orof.cli.common import PATH, columns, finish, json_option, seed_option
 from orof.cli.reading import recording_options
 from orof.errors import InputError
 
@@ -112,9 +112,5 @@ def _describe(training: Training) -> str:
     lines = [f"Artifacts: {tally(training.corpus.used)}"]
     if training.corpus.ignored:
         lines.append(f"Not artifacts: {tally(training.corpus.ignored)}")
-    lines += [describe_split(training.scores[training.chosen]), ""]
-    table = [SCORE_HEADINGS, *(score_row(name, scores) for name, scores in training.scores.items())]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for name, *cells in table:
-        lines.append("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
-    return "\n".join([*lines, ""])
+    table = columns(SCORE_HEADINGS, (score_row(*item) for item in training.scores.items()))
+    return "\n".join([*lines, describe_split(training.scores[training.chosen]), "", table, ""])

@@ -75,7 +75,7 @@ def describe_split(scores: Scores) -> str:
 
 
 def score_row(name: str, scores: Scores) -> tuple[str, ...]:
-    ratios = ("–" if (value := scores.ratios[key]) is None else f"{value:.3f}" for key in RATIOS)
+    ratios = ("-" if (value := scores.ratios[key]) is None else f"{value:.3f}" for key in RATIOS)
     return (name, *ratios, *(str(count) for row in scores.confusion for count in row))
 
 

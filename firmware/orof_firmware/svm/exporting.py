@@ -12,7 +12,7 @@ from orof.artifacts.svm.folding import fold
 from orof.artifacts.svm.model import Classifier
 from orof.checks import Check
 from orof.errors import CheckError, InputError
-from orof.files import StrPath
+from orof.files import StrPath, refuse_overwrite
 from orof.filters.specification import identifier
 from orof_firmware.running.compilers import host_compiler
 from orof_firmware.running.host import check_on_host
@@ -54,6 +54,8 @@ def export(
     if not 8 <= input_bits <= 32:
         raise InputError(f"input_bits must be from 8 to 32, not {input_bits}")
     if isinstance(model, str | os.PathLike):
+        for path in target.glob(f"{name}_*.[ch]"):
+            refuse_overwrite(path, model)
         model = Classifier.load(model)
     source: ClassifierSource | MachineSource
     if isinstance(model, Classifier):

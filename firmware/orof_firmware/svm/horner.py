@@ -22,11 +22,18 @@ def float_body(form: Polynomial, feature_count: int) -> str:
 
 def integer_body(form: FixedPolynomial, feature_count: int) -> str:
     def weight(monomial: Monomial) -> str:
-        return str(form.weights[monomial])
+        lacking = form.degree - len(monomial)
+        if not monomial:
+            return f"(INT64_C({form.weights[monomial]}) >> fade{lacking})"
+        return (
+            f"(INT32_C({form.weights[monomial]}) >> fade{lacking})"
+            if lacking
+            else str(form.weights[monomial])
+        )
 
     def statement(monomial: Monomial, products: list[str]) -> list[str]:
         if not monomial:
-            return [f"return {weight(monomial)}LL", *products[:-1], f"{products[-1]};"]
+            return [f"return {weight(monomial)}", *products[:-1], f"{products[-1]};"]
         products = [f"+ high({products[0].removeprefix('+ ')}", *products[1:]]
         return [f"const int32_t {_name(monomial)} = {weight(monomial)}", *products[:-1], f"{products[-1]});"]
 

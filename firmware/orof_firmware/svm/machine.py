@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from orof.artifacts.svm.fixed import HALVING_SERIES, FixedMachine, FixedPolynomial
+from orof.artifacts.svm.fixed import HALVING_SERIES, SPARE_BITS, FixedMachine, FixedPolynomial
 from orof.artifacts.svm.folding import WORD_FRACTION, Folded, Polynomial
 from orof.artifacts.svm.machine import Machine
 from orof.errors import InputError
@@ -80,33 +80,27 @@ class MachineSource:
         if min(self.agreement["float32"], self.agreement["integer"]) >= LEAST_AGREEMENT:
             return ""
         return (
-            f"{self.describe_agreement()} That is below {LEAST_AGREEMENT:.1%}: 32 bits cannot hold this model."
-            " Centre and scale the features, or fit with a smaller C or degree"
+            f"{self.describe_agreement()} That is below {LEAST_AGREEMENT:.1%}: 32 bits cannot hold this"
+            " model. Centre and scale the features, or fit with a smaller C or degree"
         )
 
     def write(self, folder: Path) -> list[Path]:
+        if not single.holds(self.folded):
+            raise InputError("cannot export this model: its numbers pass float32's range; scale its features")
         values = self._values()
-        try:
-            with np.errstate(over="ignore"):
-                for part in _PARTS:  # all must render before the first is written
-                    render(f"svm/templates/{part}.j2", name=self.name, **values)
-        except ValueError as error:
-            raise InputError(f"cannot export this model, as {error}; scale its features") from error
         return [write_source(folder, f"svm/templates/{part}.j2", name=self.name, **values) for part in _PARTS]
 
     def integer_bench(self) -> Bench:
         held_out = self.fixed.quantise(self.held_out[:_BENCH_ROWS])
-        limits = np.array([(*each.limits, -(2**31), 2**31 - 1) for each in self.fixed.inputs])
-        corners = limits[
-            np.arange(len(limits)), np.random.default_rng(0).integers(4, size=(128, len(limits)))
-        ]
         cases = []
-        for stimulus, words in (("held-out features", held_out), ("extreme features", corners)):
+        for stimulus, words in (("held-out features", held_out), ("extreme features", self._extremes())):
             decisions = self.fixed.decision(words)
             expected = np.column_stack(
                 [decisions.astype(np.int32), decisions >> 32, self._class_of(decisions)]
             )
             cases.append(Case(stimulus=stimulus, words=words, expected=expected, axes=("decision",)))
+        macros = [*(each.fraction for each in self.fixed.inputs), self.fixed.form.fraction, *self.classes]
+        cases.append(Case(stimulus="macros", words=held_out[:0], expected=np.array(macros), axes=("entry",)))
         return self._bench("int", cases)
 
     def float_bench(self) -> Bench:
@@ -127,6 +121,14 @@ class MachineSource:
         driver = render("svm/templates/svm_cmsis_driver.c.j2", name=self.name, tables=self.cmsis)
         return [Bench(sources=(f"{self.name}_svm_cmsis.h",), driver=driver, cases=[case])]
 
+    def _extremes(self) -> np.ndarray:
+        """Corners of the reach and of the word, and rows at every distance between."""
+        rng, inputs = np.random.default_rng(0), self.fixed.inputs
+        limits = np.array([(*each.limits, -(2**31), 2**31 - 1) for each in inputs])
+        corners = [limits[np.arange(len(inputs)), rng.integers(n, size=(64, len(inputs)))] for n in (2, 4)]
+        offsets = rng.integers(-(2**31), 2**31, (128, len(inputs))) >> np.arange(128)[:, None] % 32
+        return np.vstack([*corners, offsets + [each.centre for each in inputs]]).clip(-(2**31), 2**31 - 1)
+
     def _class_of(self, decisions: np.ndarray) -> np.ndarray:
         return np.take(self.classes, decisions >= 0)
 
@@ -138,7 +140,7 @@ class MachineSource:
 
     def _values(self) -> dict[str, Any]:
         form, fixed, count = self.folded.form, self.fixed.form, self.machine.feature_count
-        values = {
+        values: dict[str, Any] = {
             "source": self,
             "form": form,
             "fixed": fixed,
@@ -146,13 +148,14 @@ class MachineSource:
             "inputs": self.folded.inputs,
             "label_literals": [_string_literal(str(label)) for label in self.labels],
             "word_fraction": WORD_FRACTION,
+            "spare_bits": SPARE_BITS,
             "series": HALVING_SERIES,
             "float_series": single.SERIES,
             "farthest": single.FARTHEST,
         }
         if isinstance(form, Polynomial) and isinstance(fixed, FixedPolynomial):
-            values["float_body"] = lambda: horner.float_body(form, count)
-            values["integer_body"] = lambda: horner.integer_body(fixed, count)
+            values["float_body"] = horner.float_body(form, count)
+            values["integer_body"] = horner.integer_body(fixed, count)
         return values
 
 

@@ -9,6 +9,14 @@ SERIES = tuple(np.float32(coefficient / 2**31) for coefficient in HALVING_SERIES
 FARTHEST = 31  # a Gaussian below 2**-31 is left out
 
 
+def holds(folded: Folded) -> bool:
+    """Whether every constant is finite as a float32."""
+    form = folded.form
+    parts = [list(form.weights.values())] if isinstance(form, Polynomial) else list(vars(form).values())
+    parts += [(each.real_centre, 1 / each.real_reach) for each in folded.inputs]
+    return all(np.abs(part).max() <= np.finfo(np.float32).max for part in parts)
+
+
 def decision(folded: Folded, features: np.ndarray) -> np.ndarray:
     centres = np.array([each.real_centre for each in folded.inputs], np.float32)
     gains = np.array([1 / each.real_reach for each in folded.inputs], np.float32)

@@ -1,63 +1,33 @@
-"""The classifier that needs no recordings: trained on seeded synthetic subjects, the same each time."""
+"""The default machine, kept on disk so that each command does not train it again."""
 
-from __future__ import annotations
-
+import hashlib
+import json
+import os
+from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 
-import numpy as np
-from scipy import signal
-
-from orof.artifacts.svm.features import FeatureSet
 from orof.artifacts.svm.machine import Machine
 from orof.artifacts.svm.scores import Scores
-from orof.recordings.synthetic import background, contaminate
-from orof.recordings.synthetic.noise import band, log_uniform, shaped_noise, waxing
+from orof.errors import InputError
+from orof.files import write_json
 
-SUBJECTS = 150
-_TEST_SUBJECTS = 30
 DEFAULT_C = 0.1
-# The features are ratios within bands that are set in hertz, so one training rate serves every rate.
-_RATE = 256
-_SECONDS = 60
-_SETTLING_EPOCHS = 2
-# An artifact's RMS in an epoch, against the EEG's: between these, the epoch teaches neither class.
-_CLEAN_BELOW, _ARTIFACT_ABOVE = 0.5, 1.0
-# Over a third of the training epochs hold an artifact; of a real recording's, far fewer.
-_ARTIFACT_WEIGHT = 0.33
+_SOURCES = (Path(__file__).parent, Path(__file__).parents[2] / "recordings" / "synthetic")
 
 
 @lru_cache(maxsize=8)
 def default_machine(kernel: str, c: float, seed: int) -> tuple[Machine, Scores]:
-    """The machine, and its scores on other subjects."""
-    from orof.artifacts.svm.estimators import read_estimator
-    from orof.artifacts.svm.kernels import make_estimator
+    code = b"".join(file.read_bytes() for folder in _SOURCES for file in sorted(folder.glob("*.py")))
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "orof"
+    path = folder / f"svm-{kernel}-{c!r}-{seed}-{hashlib.sha256(code).hexdigest()[:16]}.json"
+    with suppress(OSError, ValueError, TypeError):  # not there yet, or damaged
+        machine, scores = json.loads(path.read_bytes())
+        return Machine.from_json(machine, str(path)), Scores.from_json(scores, str(path))
 
-    features, labels = synthetic_epochs(seed, range(SUBJECTS))
-    estimator = make_estimator(kernel, c, {False: 1.0, True: _ARTIFACT_WEIGHT}).fit(features, labels)
-    unseen, truth = synthetic_epochs(seed, range(SUBJECTS, SUBJECTS + _TEST_SUBJECTS))
-    scores = Scores.of("synthetic", truth, estimator.decision_function(unseen))
-    return read_estimator(estimator, features)[0], scores
+    from orof.artifacts.svm.synthetic import train_on_synthetic
 
-
-@lru_cache(maxsize=4)
-def synthetic_epochs(seed: int, subjects: range) -> tuple[np.ndarray, np.ndarray]:
-    """The relative features of these subjects' epochs, and whether each holds an artifact."""
-    eeg, strengths = zip(*(_subject(np.random.default_rng([seed, each])) for each in subjects), strict=True)
-    features = FeatureSet(_RATE).measure(np.array(eeg))[:, _SETTLING_EPOCHS:]
-    strength = np.array(strengths)[:, _SETTLING_EPOCHS:]
-    clear = (strength < _CLEAN_BELOW) | (strength > _ARTIFACT_ABOVE)
-    return features[clear], strength[clear] > _ARTIFACT_ABOVE
-
-
-def _subject(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """One channel with artifacts, and their strength in each epoch."""
-    truth = background(_SECONDS, _RATE, seed=rng)[0]
-    # Real delta waves come in bursts. A classifier that has met none calls each of them an artifact.
-    highest = log_uniform(rng, 1, 5)
-    delta = shaped_noise(truth.size, _RATE, rng, lambda hz: band(hz, 0.5, highest, 4))
-    truth += truth.std() * rng.uniform() * delta * waxing(truth.size, _RATE, rng, 0.5, 0.4)
-    largest = 100 if rng.uniform() < 0.15 else 5
-    added = contaminate(truth, _RATE, share=0.25, size=(1, largest), seed=rng).added[0]
-    # An amplifier's high-pass gives each artifact a tail of the opposite sign.
-    added = signal.lfilter(*signal.butter(1, log_uniform(rng, 0.1, 0.3), "highpass", fs=_RATE), added)
-    return truth + added, np.sqrt(np.mean(added.reshape(_SECONDS, _RATE) ** 2, axis=1)) / truth.std()
+    trained = train_on_synthetic(kernel, c, seed)
+    with suppress(InputError):  # a read-only home only costs time
+        write_json(path, [part.to_json() for part in trained])
+    return trained

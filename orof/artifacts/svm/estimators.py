@@ -25,7 +25,9 @@ def read_estimator(estimator: Any, features: np.ndarray | None = None) -> tuple[
     """
     *scalers, svc = _steps(estimator) or [estimator]
     _refuse_unless_exportable(svc)
-    vectors = _dense(svc.support_vectors_)
+    weights = _dense(svc.dual_coef_)[0]
+    order = _alternating(weights)
+    weights, vectors = weights[order], _dense(svc.support_vectors_)[order]
     offset, scale = np.zeros(vectors.shape[1]), np.ones(vectors.shape[1])
     for scaler in scalers:
         step_offset, step_scale = _affine_map(scaler)
@@ -45,7 +47,7 @@ def read_estimator(estimator: Any, features: np.ndarray | None = None) -> tuple[
         scale=scale,
         lowest=known.min(axis=0),
         highest=known.max(axis=0),
-        weights=_dense(svc.dual_coef_)[0],
+        weights=weights,
         vectors=vectors,
     )
     return machine, svc.classes_.tolist()
@@ -62,6 +64,12 @@ def as_rows(features: Any, count: int) -> np.ndarray:
     if not np.isfinite(rows).all():
         raise InputError("the features hold NaN or infinity; drop those rows")
     return rows
+
+
+def _alternating(weights: np.ndarray) -> np.ndarray:
+    """An order that keeps the running sum near 0. libsvm's, class by class, drowns a float32 sum."""
+    progress = np.where(weights > 0, np.cumsum(weights.clip(min=0)), np.cumsum((-weights).clip(min=0)))
+    return np.argsort(progress, kind="stable")
 
 
 def _dense(matrix: Any) -> np.ndarray:

@@ -16,6 +16,7 @@ WORD_BITS = 24
 LOWEST_RATE = 64
 HIGHEST_RATE = 8192  # an epoch's sum of squares must fit 63 bits
 FINEST_SAMPLE = 60
+SETTLING_EPOCHS = 2
 _FULL_SCALE = 2 ** (WORD_BITS - 1) - 1
 
 
@@ -83,9 +84,13 @@ class FeatureSet:
         return np.ldexp(features, np.negative(self.fractions))
 
     def measure(self, eeg: np.ndarray) -> np.ndarray:
-        """Real features (channels, epochs, 6) of a whole recording; NaN where an epoch is flat."""
-        epochs = FeatureModel(self, len(eeg)).process(self.to_words(eeg, np.abs(eeg).max(axis=1)))
-        return np.where(epochs.flat[..., None], np.nan, self.to_real(epochs.features))
+        """Real features (channels, epochs, 6) of a whole recording, to learn from.
+
+        They are NaN where an epoch is flat, or has too little before it to be compared with.
+        """
+        epochs = RecordingModel(self, len(eeg)).process(self.to_words(eeg, np.abs(eeg).max(axis=1)))
+        unsettled = np.cumsum(~epochs.flat, axis=1) <= (SETTLING_EPOCHS if self.is_relative else 0)
+        return np.where((epochs.flat | unsettled)[..., None], np.nan, self.to_real(epochs.features))
 
 
 class Epochs(NamedTuple):
@@ -112,8 +117,11 @@ class FeatureModel:
         """The pending samples, at least two, as one short epoch."""
         return self._measure(self.pending[:, None])
 
+    def _flat(self, epochs: np.ndarray) -> np.ndarray:
+        return np.ptp(epochs, axis=2) == 0
+
     def _measure(self, epochs: np.ndarray) -> Epochs:
-        flat = np.ptp(epochs, axis=2) == 0
+        flat = self._flat(epochs)
         if not flat.size:
             return Epochs(np.zeros((*flat.shape, FEATURE_COUNT), np.int64), flat)
         if not self._set.is_relative:
@@ -123,6 +131,14 @@ class FeatureModel:
             self._state = relative.start(epochs[:, 0, 0])
         epochs, flat = np.ascontiguousarray(epochs), np.ascontiguousarray(flat)
         return Epochs(relative.measure(epochs, flat, self._coefficients, self._state), flat)
+
+
+class RecordingModel(FeatureModel):
+    """A file's holes come bridged by straight lines. They count as flat, or the EEG after would seem loud."""
+
+    def _flat(self, epochs: np.ndarray) -> np.ndarray:
+        lines = np.linspace(epochs[..., 0], epochs[..., -1], epochs.shape[2], axis=2)
+        return (np.abs(epochs - lines) <= 1).all(axis=2)
 
 
 def align(words: np.ndarray, bits: int) -> np.ndarray:

@@ -2,6 +2,10 @@
 
 Each form takes u as Q31 words and gives an int64 decision with `fraction` fraction bits. Scales
 come from bounds over every input, so nothing can overflow. Shifts to the right round down.
+
+A Gaussian is 0 beyond its features' reach, so these saturate. A polynomial is not: there, all of u is
+halved until it fits, and each lower power as often again as it lacks factors. That scales the whole
+sum by a power of two, so an outlier keeps its class and costs the other inputs no precision.
 """
 
 from __future__ import annotations
@@ -24,6 +28,8 @@ from orof.artifacts.svm.folding import (
 
 # 2**-x on [0, 1) is c[0] - x * (c[1] - x * (...)) in Q31, to within 4e-9: a Chebyshev fit.
 HALVING_SERIES = (2147483645, 1488521945, 515877823, 119165869, 20572593, 2739202, 234782)
+# The low bits of a polynomial's sum, which hold only rounding. They make room to undo the halvings.
+SPARE_BITS = 24
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,15 @@ class FixedPolynomial:
             monomial: round(math.ldexp(weight, shift + (len(monomial) or 32)))
             for monomial, weight in form.weights.items()
         }
-        return cls(form.degree, shift + 32, weights)
+        return cls(form.degree, shift + 32 - SPARE_BITS, weights)
 
-    def decision(self, u: np.ndarray, monomial: Monomial = ()) -> np.ndarray:
+    def total(self, u: np.ndarray, halvings: np.ndarray, monomial: Monomial = ()) -> np.ndarray:
         total = np.zeros(len(u), np.int64)
         if len(monomial) < self.degree:
             for branch in branches(monomial, u.shape[1]):
-                total += u[:, branch[-1]] * self.decision(u, branch)
-        return self.weights[monomial] + (total >> 32 if monomial else total)
+                total += u[:, branch[-1]] * self.total(u, halvings, branch)
+        weight = self.weights[monomial] >> np.minimum(halvings * (self.degree - len(monomial)), 63)
+        return weight + (total >> 32 if monomial else total)
 
 
 @dataclass(frozen=True)
@@ -75,17 +82,17 @@ class FixedPowers:
         shift = _shift(np.abs(weights).sum() + abs(form.intercept), 62)
         return cls(
             form.degree,
-            shift,
+            shift - SPARE_BITS,
             round(math.ldexp(form.intercept, shift)),
             _words(weights, shift),
             _words(form.constants / bounds, 31),
             _words(form.vectors / bounds[:, None], 31),
         )
 
-    def decision(self, u: np.ndarray) -> np.ndarray:
-        total = np.full(len(u), self.intercept, np.int64)
+    def total(self, u: np.ndarray, halvings: np.ndarray) -> np.ndarray:
+        total = self.intercept >> np.minimum(halvings * self.degree, 63)
         for weight, constant, vector in zip(self.weights, self.constants, self.vectors, strict=True):
-            base, term = constant + (u @ vector >> 31), weight
+            base, term = (constant >> halvings) + (u @ vector >> 31), weight
             for _ in range(self.degree):
                 term = (term >> 31) * base + ((term & 0x7FFFFFFF) * base >> 31)
             total += term
@@ -118,7 +125,7 @@ class FixedGaussians:
             _words(form.vectors.clip(-limit, limit), place),
         )
 
-    def decision(self, u: np.ndarray) -> np.ndarray:
+    def total(self, u: np.ndarray) -> np.ndarray:
         point = u * self.gains >> 32
         total = np.full(len(u), self.intercept, np.int64)
         for weight, vector in zip(self.weights, self.vectors, strict=True):
@@ -154,9 +161,17 @@ class FixedMachine:
         return np.rint(scaled).clip(-(2**31), 2**31 - 1).astype(np.int64)
 
     def decision(self, words: np.ndarray) -> np.ndarray:
-        lowest, highest = np.array([each.limits for each in self.inputs]).T
-        centred = np.clip(words, lowest, highest) - [each.centre for each in self.inputs]
-        return self.form.decision(centred << [WORD_FRACTION - each.reach_bits for each in self.inputs])
+        if isinstance(self.form, FixedGaussians):
+            lowest, highest = np.array([each.limits for each in self.inputs]).T
+            return self.form.total(self._centred(np.clip(words, lowest, highest)))
+        u = self._centred(words)
+        halvings = np.frexp(np.maximum(u, ~u).max(axis=1) >> WORD_FRACTION)[1].astype(np.int64)
+        total = self.form.total(u >> halvings[:, None], halvings)
+        return total >> np.maximum(SPARE_BITS - halvings * self.form.degree, 0)
+
+    def _centred(self, words: np.ndarray) -> np.ndarray:
+        centred = words.astype(np.int64) - [each.centre for each in self.inputs]
+        return centred << [WORD_FRACTION - each.reach_bits for each in self.inputs]
 
 
 def _shift(bound: float, bits: int) -> int:

@@ -1,7 +1,8 @@
 """A machine rewritten for a small processor: the scaler folded in, and the cheapest form chosen.
 
-Every form reads u = (x - centre) / reach, which lies in [-1, 1). A reach is a power of two, so
-that step is exact in float32 and in integers; the rest of the scaler moves into the weights.
+Every form reads u = (x - centre) / reach. The centre lies among the support vectors, since precision
+counts only near the boundary. A reach is a power of two, so that step is exact in float32 and in
+integers; the rest of the scaler moves into the weights.
 """
 
 from __future__ import annotations
@@ -21,15 +22,15 @@ Monomial = tuple[int, ...]  # the features that are multiplied, in order; () is 
 WORD_FRACTION = 31
 # Monomials become straight-line C, which compilers take only so much of.
 _MOST_MONOMIALS = 6000
-# Bits of room beyond the known features, by degree. Each costs `degree` bits of precision.
-_HEADROOM = {1: 8, 2: 4, 3: 2}
+# An int32 feature holds this many times the known features' distance from the centre.
+_ROOM = 64
 # This many kernel widths away, a Gaussian is below 2**-32.
 _GAUSSIAN_WIDTHS = 4.75
 
 
 @dataclass(frozen=True)
 class Input:
-    """One feature x as an int32: round(x * 2**fraction), used within 2**reach_bits of `centre`."""
+    """One feature x as an int32: round(x * 2**fraction). Its u is 1 at 2**reach_bits above `centre`."""
 
     fraction: int
     centre: int
@@ -37,6 +38,7 @@ class Input:
 
     @property
     def limits(self) -> tuple[int, int]:
+        """The words for which u lies in [-1, 1)."""
         reach = 1 << self.reach_bits
         return max(self.centre - reach, -(2**31)), min(self.centre + reach - 1, 2**31 - 1)
 
@@ -91,10 +93,9 @@ class Folded:
 
 def fold(machine: Machine, fractions: Sequence[int] | None = None) -> Folded:
     """`fractions` are the fraction bits of the integer features; without them, the finest that fit."""
-    centres = (machine.lowest + machine.highest) / 2
     inputs = tuple(
-        _input(centre, reach, fractions[index] if fractions else None)
-        for index, (centre, reach) in enumerate(zip(centres, _reaches(machine), strict=True))
+        _input(centre, reach, farthest, fractions[index] if fractions else None)
+        for index, (centre, reach, farthest) in enumerate(_extents(machine).tolist())
     )
     # The scaler's output is middle + span * u.
     middle = (np.array([each.real_centre for each in inputs]) - machine.offset) / machine.scale
@@ -117,20 +118,29 @@ def branches(monomial: Monomial, feature_count: int) -> list[Monomial]:
     return [(*monomial, index) for index in range(monomial[-1] if monomial else 0, feature_count)]
 
 
-def _reaches(machine: Machine) -> np.ndarray:
-    spread = (machine.highest - machine.lowest) / 2 / machine.scale
-    # A kernel weighs all scaled features alike, so one that hardly varied needs no finer grid than the rest.
-    spread = np.maximum(spread, spread.max() / 8 or 1.0)
+def _extents(machine: Machine) -> np.ndarray:
+    """For each feature: its centre, its reach, and how far from the centre its integer must go."""
+    middle = np.median(machine.vectors, axis=0)
+    centres, distances = middle * machine.scale + machine.offset, np.abs(machine.vectors - middle)
+    known = _levelled(np.maximum(machine.highest - centres, centres - machine.lowest) / machine.scale)
     if machine.kernel == "rbf":
-        room = _GAUSSIAN_WIDTHS / math.sqrt(machine.gamma) if machine.gamma else math.inf
-        return np.minimum(spread + room, spread * 256) * machine.scale
-    return spread * 2.0 ** _HEADROOM.get(machine.degree, 1) * machine.scale
+        widths = _GAUSSIAN_WIDTHS / math.sqrt(machine.gamma) if machine.gamma else math.inf
+        reaches = farthest = np.minimum(distances.max(axis=0) + widths, known * _ROOM)
+    else:
+        reaches = _levelled(np.quantile(distances, 0.9, axis=0))
+        farthest = np.maximum(known * _ROOM, reaches)
+    return np.column_stack([centres, reaches * machine.scale, farthest * machine.scale])
 
 
-def _input(centre: float, reach: float, fraction: int | None) -> Input:
+def _levelled(spreads: np.ndarray) -> np.ndarray:
+    """A kernel weighs all scaled features alike, so one that hardly varied needs no finer grid."""
+    return np.maximum(spreads, spreads.max() / 64 or 1.0)
+
+
+def _input(centre: float, reach: float, farthest: float, fraction: int | None) -> Input:
     reach_exponent = math.ceil(math.log2(reach))
     if fraction is None:
-        fraction = 30 - math.ceil(math.log2(abs(centre) + 2.0**reach_exponent))
+        fraction = 30 - math.ceil(math.log2(abs(centre) + farthest))
     # Both a whole word and a float32, so that the two arithmetics subtract the same number.
     word = int(np.float32(np.clip(round(math.ldexp(centre, fraction)), -(2**30), 2**30)))
     return Input(fraction, word, min(max(reach_exponent + fraction, 1), WORD_FRACTION))

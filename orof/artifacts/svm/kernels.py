@@ -1,5 +1,11 @@
 """Fitting an SVM with one of the named kernels, on standardised features."""
 
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -21,3 +27,9 @@ def make_estimator(
         shape = {"kernel": "rbf", "gamma": 1 / (FEATURE_COUNT * GAUSSIAN_SCALES[kernel] ** 2)}
     svc = SVC(C=c, class_weight=class_weight, max_iter=_MOST_ITERATIONS, **shape)
     return make_pipeline(StandardScaler(), svc)
+
+
+def fit_quietly(estimator: Any, features: np.ndarray, labels: np.ndarray) -> Any:
+    """A fitted copy. The limit on iterations is deliberate, and the held-out scores show what it leaves."""
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return clone(estimator).fit(features, labels)

@@ -26,6 +26,7 @@ from orof.tables import Table
 
 FORMAT = 1
 _KEYS = ("format", "method", "sample_rate", "features", "sample_fraction", "kernel", "machine", "validation")
+_DEFAULT_KEYS = ("kernel", "c", "seed")
 
 
 class Verdict(IntEnum):
@@ -77,19 +78,18 @@ class Classifier:
         cls, sample_rate: float, *, kernel: str = DEFAULT_KERNEL, c: float = DEFAULT_C, seed: int = 0
     ) -> Classifier:
         """Trained on synthetic EEG; the same arguments give the same model."""
-        return cls(FeatureSet(float(sample_rate)), kernel, *default_machine(kernel, c, seed))
+        table = Table({"kernel": kernel, "c": c, "seed": seed}, "[classifier]", _DEFAULT_KEYS)
+        kernel, c = table.choice("kernel", KERNELS), table.positive("c", highest=LARGEST_C)
+        features = FeatureSet(float(sample_rate))
+        return cls(features, kernel, *default_machine(kernel, c, table.integer("seed", 0, 2**32 - 1)))
 
     @classmethod
     def from_table(cls, content: Mapping[str, Any], *, sample_rate: float) -> Classifier:
         """From a specification's `[classifier]`: the model that it names, or the default."""
-        table = Table(content, "[classifier]", ("model", "kernel", "c", "seed"))
+        table = Table(content, "[classifier]", ("model", *_DEFAULT_KEYS))
         if "model" not in table:
-            return cls.default(
-                sample_rate,
-                kernel=table.choice("kernel", KERNELS, DEFAULT_KERNEL),
-                c=table.positive("c", DEFAULT_C, highest=LARGEST_C),
-                seed=table.integer("seed", 0, 2**32 - 1, 0),
-            )
+            settings = {key: table.get(key) for key in _DEFAULT_KEYS if key in table}
+            return cls.default(sample_rate, **settings)
         if not isinstance(table.get("model"), str | Path):
             raise table.refuse("model", "the path of a file from `orof train`")
         if len(content) > 1:

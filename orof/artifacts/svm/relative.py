@@ -1,7 +1,8 @@
 """The default features: an epoch against its own channel's recent, quiet past, in octaves.
 
 Ratios take no notice of gain or unit, and the first sample is subtracted from all, so neither does an
-offset count. Mains is notched out first, at both 50 and 60 Hz. This is the golden model of the C.
+offset count. Mains is notched out first, at both 50 and 60 Hz, and counts only where it rises above both
+its own past and the EEG. This is the golden model of the C.
 """
 
 import math
@@ -28,10 +29,10 @@ CEILING = 3 * OCTAVE
 
 HISTORY = 32  # epochs
 QUIET = OCTAVE  # the most by which a quiet epoch's RMS exceeds the history's lower quartile
-BASELINE = 9  # epochs, of whose means the baseline is the median
-# Where the mean usually strays from the baseline by more than this far below the deviation, as on a
-# DC-coupled amplifier that drifts, a shift tells nothing, and each epoch is its own baseline.
-WANDER = 3 * OCTAVE // 2
+BASELINE = 15  # epochs, of whose means the baseline is the median
+# On a DC-coupled amplifier that drifts, the usual shift from the baseline comes within WANDER of the
+# deviation. There an epoch is its own baseline, unless its shift is JUMP above the usual one.
+WANDER, JUMP = 5 * OCTAVE // 4, 5 * OCTAVE // 2
 GUARD_BITS = 4
 LIMIT = (2**24 - 1) << GUARD_BITS
 COEFFICIENT_FRACTION = 16
@@ -39,7 +40,8 @@ _HALF = 1 << (COEFFICIENT_FRACTION - 1)
 MAINS_HZ = (50, 60)
 _NOTCH_WIDTH_HZ = 4.0
 
-_DEVIATION, _SHIFT, _RMS, _RANGE, _SWING, _FAST = range(6)
+_DEVIATION, _SHIFT, _RMS, _RANGE, _SWING, _FAST, _HUM = range(7)
+_Sums = tuple[int, int, int, int, int, int, int, int]
 
 
 class Coefficients(NamedTuple):
@@ -77,7 +79,7 @@ class State(NamedTuple):
 
 
 def start(first_samples: np.ndarray) -> State:
-    shapes: tuple[tuple[int, ...], ...] = ((2, 4), (8,), (BASELINE,), (6, HISTORY), (), ())
+    shapes: tuple[tuple[int, ...], ...] = ((2, 4), (8,), (BASELINE,), (7, HISTORY), (), ())
     return State(
         first_samples.copy(), *(np.zeros((len(first_samples), *shape), np.int64) for shape in shapes)
     )
@@ -109,11 +111,11 @@ def _follow(poles: np.ndarray, index: int, value: int, step: int) -> int:
 @njit(cache=True)
 def _accumulate(
     words: np.ndarray, origin: int, constants: Coefficients, notches: np.ndarray, poles: np.ndarray
-) -> tuple[int, int, int, int, int, int, int]:
-    total = squares = slow_total = slow_squares = swing_peak = fast_total = 0
+) -> _Sums:
+    total = squares = slow_total = slow_squares = swing_peak = fast_total = hum_total = 0
     lowest, highest = LIMIT, -LIMIT
     for word in words:
-        x = (word - origin) << GUARD_BITS
+        x = raw = (word - origin) << GUARD_BITS
         for stage in range(len(constants.notches)):
             x1, x2, y1, y2 = notches[stage, 0], notches[stage, 1], notches[stage, 2], notches[stage, 3]
             change = constants.notches[stage, 0] * (x + x2 - 2 * y2) + constants.notches[stage, 1] * (x1 - y1)
@@ -134,7 +136,8 @@ def _accumulate(
         lowest, highest = min(lowest, x), max(highest, x)
         swing_peak = max(swing_peak, abs(swing))
         fast_total += abs(fast)
-    return total, squares, slow_total, slow_squares, highest - lowest, swing_peak, fast_total
+        hum_total += abs(raw - x)
+    return total, squares, slow_total, slow_squares, highest - lowest, swing_peak, fast_total, hum_total
 
 
 @njit("int64(int64, int64)", cache=True)
@@ -171,14 +174,8 @@ def _quiet_mean(values: np.ndarray, loudness: np.ndarray, loudest: int) -> int:
 
 
 @njit(cache=True)
-def _compare(
-    sums: tuple[int, int, int, int, int, int, int],
-    count: int,
-    state: State,
-    channel: int,
-    features: np.ndarray,
-) -> None:
-    total, squares, slow_total, slow_squares, span, swing_peak, fast_total = sums
+def _compare(sums: _Sums, count: int, state: State, channel: int, features: np.ndarray) -> None:
+    total, squares, slow_total, slow_squares, span, swing_peak, fast_total, hum_total = sums
     seen, mean = state.seen[channel], total // count
     state.seen[channel] += 1
     state.means[channel, seen % BASELINE] = mean
@@ -189,23 +186,25 @@ def _compare(
     now = history[:, seen % HISTORY]
     now[_DEVIATION] = _rms_about(mean, total, squares, count)
     now[_SHIFT] = _octaves(abs(mean - baseline), 1)
-    if _ranked(history[_SHIFT, :known], known // 2) + WANDER > _ranked(
-        history[_DEVIATION, :known], known // 2
-    ):
+    usual_shift = _ranked(history[_SHIFT, :known], known // 2)
+    wanders = usual_shift + WANDER > _ranked(history[_DEVIATION, :known], known // 2)
+    if wanders and now[_SHIFT] < usual_shift + JUMP:
         baseline = mean
     now[_RMS] = _rms_about(baseline, total, squares, count)
     now[_RANGE] = _octaves(span, 1)
     now[_SWING] = _octaves(swing_peak, 1)
     now[_FAST] = _octaves(fast_total, count)
+    now[_HUM] = _octaves(hum_total, count << GUARD_BITS)
     loudness = history[_RMS, :known]
     loudest = _ranked(loudness, known // 4) + QUIET
     level = _quiet_mean(loudness, loudness, loudest)
+    hum = now[_HUM] - max(_ranked(history[_HUM, :known], known // 4), level) - OCTAVE // 2
 
-    features[0] = now[_RANGE] - _quiet_mean(history[_RANGE], loudness, loudest)
+    features[0] = max(now[_RANGE] - _quiet_mean(history[_RANGE], loudness, loudest), hum)
     features[1] = _octaves(abs(mean - baseline), 1) - level
     features[2] = _rms_about(baseline, slow_total, slow_squares, count) - level
     features[3] = now[_SWING] - _quiet_mean(history[_SWING], loudness, loudest)
-    features[4] = now[_FAST] - _quiet_mean(history[_FAST], loudness, loudest)
+    features[4] = max(now[_FAST] - _quiet_mean(history[_FAST], loudness, loudest), hum)
     features[5] = state.before[channel]
     state.before[channel] = now[_RMS] - level
     for index in range(6):

@@ -76,5 +76,6 @@ class Scores:
 
 
 def _is_pair_of_counts(row: object) -> bool:
-    counts = isinstance(row, list) and all(type(count) is int and 0 <= count < 2**53 for count in row)
-    return counts and len(row) == 2 and sum(row) > 0  # type: ignore[arg-type]
+    if not isinstance(row, list) or len(row) != 2:
+        return False
+    return all(type(count) is int and 0 <= count < 2**53 for count in row) and sum(row) > 0

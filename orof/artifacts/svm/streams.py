@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orof.artifacts.svm.features import WORD_BITS, FeatureModel
+from orof.artifacts.svm.features import WORD_BITS, RecordingModel
 from orof.artifacts.svm.gate import GateModel
 from orof.artifacts.svm.model import Classifier, Verdict
 from orof.filters.stream import design_for, scale_for
@@ -42,7 +42,7 @@ class _Judge:
     def __init__(self, context: Context) -> None:
         self._classifier = choose_classifier(context)
         self._peaks = context.peaks
-        self._model = FeatureModel(self._classifier.features, len(context.names))
+        self._model = RecordingModel(self._classifier.features, len(context.names))
         self._last = np.full((len(context.names), 1), Verdict.CLEAN), np.full((len(context.names), 1), -1.0)
         self.epoch = self._classifier.features.epoch
 

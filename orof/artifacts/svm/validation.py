@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.exceptions import ConvergenceWarning
 
 from orof.artifacts.svm.examples import Examples
+from orof.artifacts.svm.kernels import fit_quietly
 from orof.artifacts.svm.scores import Scores
 from orof.errors import InputError
 
@@ -38,8 +37,8 @@ def split(examples: Examples, subjects: Sequence[str | None], seed: int) -> Spli
     """
     people = [("subject", name) if name else ("recording", str(index)) for index, name in enumerate(subjects)]
     person = np.array([people.index(each) for each in people])[examples.recording]
-    ways = {"subject": _by_group(person)} if any(subjects) else {}
-    ways |= {"recording": _by_group(examples.recording), "stretch": _by_stretch(examples)}
+    ways = {"subject": _by_group(person, examples.artifact)} if any(subjects) else {}
+    ways |= {"recording": _by_group(examples.recording, examples.artifact), "stretch": _by_stretch(examples)}
     rng = np.random.default_rng(seed)
     for position, (by, folds) in enumerate(ways.items()):
         if len(folds) > 1 and all(len(set(examples.artifact[train])) == 2 for train, _ in folds):
@@ -81,10 +80,7 @@ def thin(
 
 
 def fit(estimator: Any, examples: Examples, rows: np.ndarray) -> Any:
-    with warnings.catch_warnings():
-        # The limit on iterations is deliberate, and the scores show what it leaves.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return clone(estimator).fit(examples.features[rows], examples.artifact[rows])
+    return fit_quietly(estimator, examples.features[rows], examples.artifact[rows])
 
 
 def cross_validate(
@@ -102,8 +98,11 @@ def cross_validate(
     return Scores.of(split.by, np.concatenate(truths), np.concatenate(decisions))
 
 
-def _by_group(groups: np.ndarray) -> list[Fold]:
-    fold_of = np.unique(groups, return_inverse=True)[1] % FOLDS
+def _by_group(groups: np.ndarray, artifact: np.ndarray) -> list[Fold]:
+    """Groups are dealt in the order of their share of artifacts, which spreads each class over the folds."""
+    group_of = np.unique(groups, return_inverse=True)[1]
+    shares = np.bincount(group_of, artifact) / np.bincount(group_of)
+    fold_of = np.argsort(np.argsort(shares, kind="stable"))[group_of] % FOLDS
     return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in np.unique(fold_of)]
 
 
