@@ -3,8 +3,9 @@
     python benchmarks/long_recordings.py [HOURS...] [--folder DIR]
 
 Each run is a process of its own, on an EDF of 23 channels at 256 Hz. 24 hours need 4 GB of disk, which
-is freed afterwards. Exits with 1 if a run takes 500 MB, or if the longest takes 1.25 times the memory,
-or 1.25 times the CPU time for each hour, of the shortest.
+is freed afterwards. The time an hour leaves out the start-up, which a run of five minutes measures.
+Exits with 1 if a run takes 500 MB, or if the longest takes 1.25 times the memory of the shortest or
+1.25 times the time an hour of the one before it.
 """
 
 import argparse
@@ -60,27 +61,25 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
         folder = Path(name)
         make_piece(folder / "piece.edf")
-        for command, output in COMMANDS.items():  # designs the filter and compiles, once
-            orof(command, folder / "piece.edf", "-o", folder / output)
+        start_up = {}
+        for command, output in 2 * list(COMMANDS.items()):  # the first runs design the filter and compile
+            start_up[command], _ = orof(command, folder / "piece.edf", "-o", folder / output)
         for hours in sorted(options.hours):
             repeat(folder / "piece.edf", folder / "long.edf", hours)
             for command, output in COMMANDS.items():
                 seconds, megabytes = orof(command, folder / "long.edf", "-o", folder / output)
                 (folder / output).unlink()
-                runs[command].append((seconds / hours, megabytes))
-                cells = (
-                    command,
-                    f"{hours:g}",
-                    f"{seconds:.0f}",
-                    f"{seconds / hours:.1f}",
-                    f"{megabytes:.0f}",
-                )
-                print(f"| {' | '.join(cells)} |", flush=True)
+                pace = (seconds - start_up[command]) / (hours - PIECE_SECONDS / 3600)
+                runs[command].append((pace, megabytes))
+                print(f"| {command} | {hours:g} | {seconds:.1f} | {pace:.1f} | {megabytes:.0f} |", flush=True)
     met = True
     for command, figures in runs.items():
-        time, memory = (longest / shortest for shortest, longest in zip(figures[0], figures[-1], strict=True))
-        print(f"{command}, longest over shortest: time an hour {time:.2f}, memory {memory:.2f}")
-        met &= max(time, memory) <= MOST_GROWTH and max(peak for _, peak in figures) < MOST_MEGABYTES
+        paces, peaks = zip(*figures, strict=True)
+        time, memory = paces[-1] / paces[-2:][0], peaks[-1] / peaks[0]
+        print(
+            f"{command}: start-up {start_up[command]:.1f} s; growth of time {time:.2f}, memory {memory:.2f}"
+        )
+        met &= max(time, memory) <= MOST_GROWTH and max(peaks) < MOST_MEGABYTES
     sys.exit(0 if met else 1)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from orof.recordings.channel import Channel
 from orof.recordings.kinds import microvolts
+from orof.recordings.stretches import runs
 
 FLAT_SECONDS = 1.0
 RAILED_SECONDS = 0.25
@@ -40,13 +41,19 @@ class StuckRuns:
         self._values: list[np.ndarray] = []
 
     def add(self, samples: np.ndarray, start: int) -> None:
-        changes = np.flatnonzero(np.append(samples[0] != self._value, samples[1:] != samples[:-1]))
-        self._changes += len(changes)
-        edges = np.append(self._start, changes + start)
-        if len(long := np.flatnonzero(np.diff(edges) >= self._shortest)):
-            self._stretches.append(np.column_stack([edges[long], edges[long + 1]]))
-            self._values.append(np.where(long, samples[changes[long - 1]], self._value))
-        self._start, self._value = edges[-1], samples[-1]
+        repeats = np.append(samples[0] == self._value, samples[1:] == samples[:-1])
+        self._changes += len(samples) - np.count_nonzero(repeats)
+        found = runs(repeats)
+        stretches = np.vstack([[self._start, start], found + np.array([start - 1, start])])
+        values = np.append(self._value, samples[found[:, 0]])
+        if repeats[0]:
+            stretches[1, 0] = self._start
+        closed = slice(int(repeats[0]), len(values) - int(repeats[-1]))
+        if (long := np.diff(stretches[closed]).ravel() >= self._shortest).any():
+            self._stretches.append(stretches[closed][long])
+            self._values.append(values[closed][long])
+        self._start = stretches[-1, 0] if repeats[-1] else start + len(samples) - 1
+        self._value = samples[-1]
 
     def railed_and_flat(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
         """The stretches of each fault, given the channel's range."""

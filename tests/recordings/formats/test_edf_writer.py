@@ -121,6 +121,19 @@ def test_a_gap_after_any_sample_can_be_written(tmp_path):
     )
 
 
+def test_gaps_between_records_keep_every_sample_at_its_time(tmp_path):
+    def clock(recording):
+        return recording.timeline.to_clock(np.arange(recording.samples) / 256)
+
+    data, gaps = eeg(2, 5001), (Gap(1201 / 256, 0.5), Gap(1502 / 256, 1 / 256), Gap(4003 / 256, 9))
+    recording = replace(Recording.from_array(data, 256), gaps=gaps)
+    with pytest.warns(UserWarning, match="5 samples of the gaps are written, marked as missing"):
+        back = written(recording, tmp_path / "a.edf")
+    present = np.isfinite(back.read()[0])
+    np.testing.assert_allclose(back.read()[:, present], data, atol=0.002)
+    np.testing.assert_allclose(clock(back)[present], clock(recording), atol=1e-6)
+
+
 def test_names_kinds_and_units_that_the_header_cannot_hold_come_back(tmp_path):
     names = ["Digital Channel 0 (D11)", "Digital Channel 1 (D11)", "Stirn ä 脳", "=A1", "belt"]
     recording = Recording.from_array(
@@ -145,7 +158,7 @@ def test_markers_stay_exact_and_empty_ones_are_not_stretched(tmp_path):
 def test_rounding_that_harms_a_signal_is_reported(tmp_path):
     data = eeg(1)
     data[0, 0] = 187500
-    with pytest.warns(UserWarning, match=r"16 bits round ch1 to 2\.9; \.bdf"):
+    with pytest.warns(UserWarning, match=r"16 bits round ch1 to steps of 2\.9; \.bdf"):
         write_recording(data, tmp_path / "a.edf", rate=250)
     write_recording(data, tmp_path / "a.bdf", rate=250)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
-from orof.errors import InputError
 from orof.recordings.channel import Calibration, Channel
 from orof.recordings.options import RATE_TOLERANCE
 from orof.recordings.survey import Health
@@ -67,8 +66,14 @@ def _divisors(number: int) -> list[int]:
     return sorted({*small, *(number // factor for factor in small)})
 
 
-def plan_records(channels: Sequence[Channel], gaps: Sequence[Gap], width: int) -> Records:
-    """Records of about a second that end at every gap and at the last sample.
+def shortest_exact_record(rate: float) -> int:
+    """The fewest samples whose duration a header can state exactly; 1 if no short record's is."""
+    lengths = range(1, 2000)
+    return next((n for n in lengths if float(field_number(n / rate)) == n / rate), 1)
+
+
+def plan_records(channels: Sequence[Channel], gaps: Sequence[Gap], width: int) -> Records | None:
+    """Records of about a second that end at every gap and at the last sample, if there are such.
 
     Where eight characters cannot state their duration exactly, the nearest will do if no sample
     moves by a tenth of its period. Failing that, the last record reaches past the last sample.
@@ -95,7 +100,6 @@ def plan_records(channels: Sequence[Channel], gaps: Sequence[Gap], width: int) -
         second = max(1, round(1 / tick))
         length = best(_divisors(breaks) if gaps else [second, *range(second + 1, second + 2000)])
     if length is None:
-        cause = "its gaps" if gaps else "its sample rates"
-        raise InputError(f"EDF's records cannot hold {cause}; write .csv or .npy")
+        return None
     counts = tuple(int(rate * tick * length) for rate in rates)
     return Records(Decimal(field_number(float(length * tick))), counts, math.ceil(ticks / length))

@@ -13,9 +13,10 @@ from orof.files import atomic_path
 from orof.recordings.channel import BLOCK_VALUES, Calibration, by_rate, read_channels
 from orof.recordings.faults import few
 from orof.recordings.formats.edf import layout
+from orof.recordings.formats.edf.alignment import aligned
 from orof.recordings.formats.edf.annotation_writer import AnnotationSignal, bookkeeping
 from orof.recordings.formats.edf.header_writer import header_bytes
-from orof.recordings.formats.edf.plan import calibrate, plan_records
+from orof.recordings.formats.edf.plan import Records, calibrate, plan_records, shortest_exact_record
 from orof.recordings.kinds import BIOPOTENTIALS
 from orof.recordings.recording import Recording
 from orof.recordings.survey import Health, survey
@@ -59,14 +60,16 @@ def _warn_of_losses(
         channel, step = health.channel, abs(calibration.step)
         if calibration == channel.calibration or health.low == health.high or (health.whole and step == 1):
             continue
+        is_coarse = health.whole or (channel.kind == "time" and step > 1 / channel.sample_rate)
         if channel.kind in BIOPOTENTIALS:
             middle = channel.samples // 2
             probe = read_channels([channel], middle, middle + round(2 * channel.sample_rate))
             spread = np.std(probe[np.isfinite(probe)]) if np.isfinite(probe).any() else 0
-            if spread and step / 12**0.5 > _COARSE * spread:
-                coarse.append(f"{channel.name} to {step:.2g} {channel.unit}".strip())
-        elif health.whole or (channel.kind == "time" and step > 1 / channel.sample_rate):
-            coarse.append(f"{channel.name} to {step:.2g} {channel.unit}".strip())
+            is_coarse = bool(spread and step / 12**0.5 > _COARSE * spread)
+        if is_coarse:
+            coarse.append(
+                f"{channel.name} to steps of {step:.{6 if health.whole else 2}g} {channel.unit}".strip()
+            )
     if coarse:
         finer = ".bdf, .csv or .npy" if bits == 16 else ".csv or .npy"
         warnings.warn(f"{path}: {bits} bits round {few(coarse)}; {finer} keeps more", stacklevel=2)
@@ -78,12 +81,26 @@ def _warn_of_losses(
         )
 
 
+def _fitted(recording: Recording, path: Path, width: int) -> tuple[Recording, Records]:
+    if records := plan_records(recording.channels, recording.gaps, width):
+        return recording, records
+    if recording.gaps and len(by_rate(recording.channels)) == 1:
+        padded = aligned(recording, shortest_exact_record(recording.sample_rate))
+        if records := plan_records(padded.channels, padded.gaps, width):
+            warnings.warn(
+                f"{path}: EDF's records cannot end at every gap, so {padded.samples - recording.samples} "
+                "samples of the gaps are written, marked as missing",
+                stacklevel=2,
+            )
+            return padded, records
+    cause = "its gaps" if recording.gaps else "its sample rates"
+    raise InputError(f"cannot write {path}: EDF's records cannot hold {cause}; write .csv or .npy")
+
+
 def write_edf(recording: Recording, path: Path) -> None:
-    channels, width = recording.channels, 3 if path.suffix.lower() == ".bdf" else 2
-    try:
-        records = plan_records(channels, recording.gaps, width)
-    except InputError as error:
-        raise InputError(f"cannot write {path}: {error}") from error
+    width = 3 if path.suffix.lower() == ".bdf" else 2
+    recording, records = _fitted(recording, path, width)
+    channels = recording.channels
     healths = survey(channels)
     quantisers = {health.channel: _Quantiser(health, 8 * width) for health in healths}
     calibrations = [quantiser.calibration for quantiser in quantisers.values()]
