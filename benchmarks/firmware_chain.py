@@ -11,8 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orof.designer import complete_design
-from orof.filters.specification import read_specification
+from orof.designer import complete_design, read_specification
 from orof.recordings.synthetic import simulate
 from orof_firmware import write_firmware
 from orof_firmware.detector import top_bench
@@ -35,7 +34,7 @@ def stimuli(design):
 
 
 def cost(emulator, signals, verdict):
-    """Instructions a second, flash and RAM; and the instructions of frame `verdict`, which judges an epoch."""
+    """Instructions a second, flash and RAM; and the instructions of frame `verdict` alone."""
     runs = [emulator.run(words.T, 2 * words.size) for words in signals.values()]
     words = signals["eeg"]
     before, after = (emulator.run(words[:, :end].T, 2 * words.size) for end in (verdict, verdict + 1))
@@ -46,9 +45,8 @@ def cost(emulator, signals, verdict):
 
 def show(target, title, figures, note):
     rate, flash, ram = figures
-    print(
-        f"{target:14}{title:6}{rate / 1e6:6.2f} M/s{flash / 1024:6.1f} KB flash{ram / 1024:6.1f} KB RAM  {note}"
-    )
+    memory = f"{flash / 1024:6.1f} KB flash{ram / 1024:6.1f} KB RAM"
+    print(f"{target:14}{title:6}{rate / 1e6:6.2f} M/s{memory}  {note}")
 
 
 def main():

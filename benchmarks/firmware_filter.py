@@ -22,6 +22,7 @@ from orof_firmware.filter import filter_bench, write_filter
 from orof_firmware.running.bench import Bench
 from orof_firmware.running.emulator import Emulator
 
+SPECIFICATIONS = (eeg(), eeg(mains=60), eeg(256), eeg(500), eeg(1000), paper())
 LOOPS = ("32-bit states", "error feedback", "64-bit states")
 HEADER = """#include <stdint.h>
 #define LOOP {loop}
@@ -97,7 +98,7 @@ def compare(specification, folder):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        met = [compare(specification, Path(folder)) for specification in (eeg(), eeg(1000), paper())]
+        met = [compare(specification, Path(folder)) for specification in SPECIFICATIONS]
     return 0 if all(met) else 1
 
 
