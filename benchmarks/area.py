@@ -12,13 +12,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from orof import Design, design_filter
+from orof.artifacts.stimuli import hard_signals
 from orof.designer import complete_design, read_specification
 from orof.filters import presets
 from orof.filters.datapath import Term
 from orof_hdl import build_board, write_hdl
-from orof_hdl.modules import modules_of
+from orof_hdl.detector import Detector
+from orof_hdl.response import chain_response
+from orof_hdl.streams import for_reference
 from orof_hdl.synthesis import Resources, measure
 from orof_sim import verify_hdl
+from orof_sim.runner import simulate
+from orof_sim.stimulus import Beats, Stimulus
+from orof_sim.verification import stream_module
 
 Targets = Iterator[tuple[str, bool]]
 
@@ -75,8 +81,7 @@ def area(title: str, design: Design, part: str = "up5k", baseline: bool = False)
             module.sources(folder)[0].write_text(with_multiplications(design))
             if not all(check.passed for check in verify_hdl(design, folder, np.ones((1, 8), np.int64))):
                 sys.exit("the baseline is not the same filter")
-        dsp = design.hardware.dsp or design.detector is not None
-        return show(title, measure(module.sources(folder), module.name, part, dsp=dsp))
+        return show(title, measure(module.sources(folder), module.name, part, dsp=design.hardware.dsp))
 
 
 def whole_chain(channels: int) -> Design:
@@ -118,9 +123,28 @@ def chain() -> Targets:
 def wide() -> Targets:
     design = whole_chain(32)
     found = area("eeg_top, 32 channels", design)
-    needed = 32 * design.sample_rate * modules_of(design)["top"].cycles_per_sample / 1e6
-    keeps_up = found.fits and (found.fmax_mhz or 0) >= needed
-    yield f"32 channels: need {needed:.1f} MHz for the worst input, and reach {found.fmax_mhz}", keeps_up
+    yield f"32 channels: {found.fmax_mhz} MHz; at least 24", (found.fmax_mhz or 0) >= 24
+    backlog, room = longest_backlog(design), for_reference(Detector(design)).buffer.slack
+    yield f"32 channels: at most {backlog:.1f} samples of each wait; room for {room}", backlog < room
+
+
+def longest_backlog(design: Design) -> float:
+    """Samples of a channel that wait in real time, at the design's clock, with a hard signal on every one."""
+    assert design.detector
+    channels = design.hardware.channels
+    signals = {name: np.tile(row, (channels, 1)) for name, row in hard_signals(design.detector).items()}
+    stimuli = [
+        Stimulus(name, Beats.interleave(words), Beats.interleave(*chain_response(design, words)))
+        for name, words in signals.items()
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        outcomes = simulate(stream_module(write_hdl(design, folder)[-1], folder), stimuli)
+    if not all(outcome.check.passed for outcome in outcomes):
+        sys.exit("the chain differs from the golden model")
+    period = design.hardware.clock_hz / design.sample_rate
+    # At full speed the outputs show each sample's work. A queue is how far that has fallen behind.
+    behind = [each.cycles - np.arange(len(each.cycles)) * period / channels for each in outcomes]
+    return max((late - np.minimum.accumulate(late)).max() for late in behind) / period
 
 
 def options() -> Targets:

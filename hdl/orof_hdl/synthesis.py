@@ -96,6 +96,7 @@ def map_to_cells(
         raise InputError(f"{top!r} cannot be a module's name; each file in hdl/ must be named as its module")
     script = [
         read_command(sources, folder),
+        *["setattr -unset ram_style a:ram_style=huge"] * (not chip.capacity["spram"]),
         f"{chip.synthesis} {chip.dsp_options[dsp]} -top {top} -json netlist.json",
         "splitnets",  # a simulator would otherwise wake every reader of a word for each of its bits
         "opt_clean -purge",

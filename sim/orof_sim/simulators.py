@@ -98,7 +98,8 @@ def compile_verilated(
     (objects / "model.cc").write_text(units)
     runtime = str(_verilator_runtime(objects))
     _build_step(
-        [*_compile_command(), "-O1", "model.cc", runtime, *libraries, "-pthread", "-o", "sim"], objects
+        [*_compile_command(), "-O1", "-DVM_TRACE", "model.cc", runtime, *libraries, "-pthread", "-o", "sim"],
+        objects,
     )
     return objects / "sim"
 

@@ -77,7 +77,8 @@ def altered(design):
 def test_one_altered_bit_of_the_serial_program_fails_and_a_mended_build_loses_its_waveform(tmp_path):
     design = preset("paper", architecture="serial", input_bits=8)
     (module,) = write_hdl(design, tmp_path)
-    edit(module.sources(tmp_path)[0], r"(steps\[20\] = \d+'h)(\w+)", lambda m: f"{m[1]}{int(m[2], 16) ^ 1:x}")
+    first_addition = r"(steps\[\d+\] = \d+'h\w*)4;"
+    edit(module.sources(tmp_path)[0], first_addition, r"\g<1>0;")
     assert any(check.mismatches for check in verify_hdl(design, tmp_path, RAMP, "verilator"))
     assert list(tmp_path.glob("sim/*.vcd"))
     write_hdl(design, tmp_path)

@@ -1,5 +1,6 @@
 """Choosing the architecture for a design."""
 
+import math
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from orof.design import Design
 
 DSP_BLOCKS = 8  # of an iCE40 UP5K, the smallest part that has any
-DETECTOR_DSP_BLOCKS = 4
 
 
 def create_filter(design: "Design") -> FilterComponent:
@@ -27,12 +27,10 @@ def create_filter(design: "Design") -> FilterComponent:
     """
     hardware, datapath = design.hardware, design.datapath
     samples = design.sample_rate * hardware.channels
-    # The filter waits while the detector works, so their clocks add up.
     downstream = _detector_cycles(design)
-    blocks = (DSP_BLOCKS - DETECTOR_DSP_BLOCKS * (design.detector is not None)) * hardware.dsp
 
     def needed(cycles: float) -> float:
-        return samples * (cycles + downstream)
+        return samples * max(cycles, downstream)
 
     architecture, cycles = hardware.architecture, 1
     if architecture != "parallel":
@@ -50,7 +48,7 @@ def create_filter(design: "Design") -> FilterComponent:
         cure = 'take architecture = "parallel", ' * (
             architecture == "serial" and needed(1) <= hardware.clock_hz
         )
-        detector = f", and the detector {downstream:.0f}" if downstream else ""
+        detector = f", and the detector {downstream}" if downstream else ""
         raise CheckError(
             f"{subject}: {hardware.channels} x {design.sample_rate:g} samples a second leave "
             f"{hardware.clock_hz / samples:.4g} clocks for each at {hardware.clock_hz:.10g} Hz, and "
@@ -59,15 +57,19 @@ def create_filter(design: "Design") -> FilterComponent:
         )
     if architecture == "serial":
         return SerialFilter(datapath, channels=hardware.channels)
-    return ParallelFilter(datapath, channels=hardware.channels, dsp_blocks=blocks)
+    return ParallelFilter(datapath, channels=hardware.channels, dsp_blocks=DSP_BLOCKS * hardware.dsp)
 
 
-def _detector_cycles(design: "Design") -> float:
+def _detector_cycles(design: "Design") -> int:
+    """Clocks that each sample must leave the detector for a source never to wait, whatever it sends."""
     if design.detector is None:
         return 0
     from orof_hdl.detector import Detector
 
-    return for_reference(Detector(design)).cycles_per_sample
+    detector, channels = for_reference(Detector(design)), design.hardware.channels
+    # What arrives while it judges an epoch must fit its buffer.
+    while_judging = (detector.pause_cycles / channels + detector.latency) / (detector.buffer.slack - 1)
+    return math.ceil(max(detector.cycles_per_sample, while_judging))
 
 
 def _serial_luts(datapath: Datapath) -> int:

@@ -1,8 +1,13 @@
+import re
+
 import pytest
 
 from orof.errors import CheckError
+from orof_hdl.detector import Detector
 from orof_hdl.modules import modules_of
+from orof_hdl.streams import for_reference
 from support.designs import preset
+from support.hardware import with_detector
 
 
 def chosen(**hardware):
@@ -25,3 +30,13 @@ def test_a_refusal_gives_the_numbers_and_the_cure():
     cycles = chosen().cycles_per_sample
     with pytest.raises(CheckError, match=rf'serial needs {cycles}; take architecture = "parallel"'):
         chosen(clock_hz=10_000, architecture="serial")
+
+
+def test_the_detector_s_pause_must_fit_its_buffer():
+    design = with_detector()
+    detector = for_reference(Detector(design))
+    too_slow = detector.pause_cycles * 250 / detector.buffer.slack
+    with pytest.raises(CheckError, match=r"and the detector \d+; raise clock_hz") as refusal:
+        modules_of(design.with_hardware(clock_hz=too_slow))
+    enough = float(re.search(r"to (\d+),", str(refusal.value))[1])
+    assert modules_of(design.with_hardware(clock_hz=enough))["filter"].architecture == "serial"
