@@ -124,7 +124,7 @@ class MachineSource:
     def _extremes(self) -> np.ndarray:
         """Corners of the reach and of the word, and rows at every distance between."""
         rng, inputs = np.random.default_rng(0), self.fixed.inputs
-        limits = np.array([(*each.limits, -(2**31), 2**31 - 1) for each in inputs])
+        limits = np.array([(*each.limits(each.reach_bits), -(2**31), 2**31 - 1) for each in inputs])
         corners = [limits[np.arange(len(inputs)), rng.integers(n, size=(64, len(inputs)))] for n in (2, 4)]
         offsets = rng.integers(-(2**31), 2**31, (128, len(inputs))) >> np.arange(128)[:, None] % 32
         return np.vstack([*corners, offsets + [each.centre for each in inputs]]).clip(-(2**31), 2**31 - 1)

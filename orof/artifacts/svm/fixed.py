@@ -154,6 +154,8 @@ class FixedMachine:
             self.form = FixedPowers.of(folded.form)
         else:
             self.form = FixedGaussians.of(folded.form)
+        saturates = isinstance(self.form, FixedGaussians)
+        self.limits = [each.limits(each.reach_bits if saturates else WORD_FRACTION) for each in self.inputs]
 
     def quantise(self, features: np.ndarray) -> np.ndarray:
         """Rows of real features as the int32 words that `decision` takes."""
@@ -161,17 +163,14 @@ class FixedMachine:
         return np.rint(scaled).clip(-(2**31), 2**31 - 1).astype(np.int64)
 
     def decision(self, words: np.ndarray) -> np.ndarray:
+        lowest, highest = np.array(self.limits).T
+        centred = np.clip(words, lowest, highest) - [each.centre for each in self.inputs]
+        u = centred << [WORD_FRACTION - each.reach_bits for each in self.inputs]
         if isinstance(self.form, FixedGaussians):
-            lowest, highest = np.array([each.limits for each in self.inputs]).T
-            return self.form.total(self._centred(np.clip(words, lowest, highest)))
-        u = self._centred(words)
+            return self.form.total(u)
         halvings = np.frexp(np.maximum(u, ~u).max(axis=1) >> WORD_FRACTION)[1].astype(np.int64)
         total = self.form.total(u >> halvings[:, None], halvings)
         return total >> np.maximum(SPARE_BITS - halvings * self.form.degree, 0)
-
-    def _centred(self, words: np.ndarray) -> np.ndarray:
-        centred = words.astype(np.int64) - [each.centre for each in self.inputs]
-        return centred << [WORD_FRACTION - each.reach_bits for each in self.inputs]
 
 
 def _shift(bound: float, bits: int) -> int:

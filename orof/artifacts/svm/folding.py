@@ -36,10 +36,9 @@ class Input:
     centre: int
     reach_bits: int
 
-    @property
-    def limits(self) -> tuple[int, int]:
-        """The words for which u lies in [-1, 1)."""
-        reach = 1 << self.reach_bits
+    def limits(self, bits: int) -> tuple[int, int]:
+        """The lowest and the highest int32 whose distance from the centre fits `bits` and a sign."""
+        reach = 1 << bits
         return max(self.centre - reach, -(2**31)), min(self.centre + reach - 1, 2**31 - 1)
 
     @property
