@@ -8,6 +8,7 @@ from orof.cli.reading import recording_options
 from orof.errors import InputError
 
 if TYPE_CHECKING:
+    from orof.evaluation.comparison import Comparison
     from orof.evaluation.trial import Trial
 
 _SECONDS, _SIMULATED_SECONDS, _SIMULATED_RATE = 120, 60, 256
@@ -44,7 +45,7 @@ def command(
     from orof.design import Design
     from orof.evaluation.comparison import compare
     from orof.methods.run import Settings
-    from orof.report.comparison import comparison_page, comparison_text
+    from orof.report.comparison import comparison_page
 
     if output.exists() and not output.is_dir():
         raise InputError(f"{output} is a file; give -o a folder")
@@ -64,10 +65,22 @@ def command(
     files.write_text(output / _PAGE, comparison_page(comparison, title))
     common.finish(
         content | {"report": str(output / _PAGE), "table": str(output / _TABLE)},
-        f"{comparison_text(comparison)}\n\nreport: {output / _PAGE}\ntable: {output / _TABLE}",
+        f"{_describe(comparison)}\n\nreport: {output / _PAGE}\ntable: {output / _TABLE}",
         as_json=as_json,
         passed=any(entry.status == "ok" for entry in comparison.entries[1:]),
     )
+
+
+def _describe(comparison: "Comparison") -> str:
+    from orof.report.comparison import cleaner_table, detector_table
+
+    tables = (cleaner_table(comparison), detector_table(comparison))
+    blocks = [
+        comparison.trial.description,
+        *(common.columns(headings, rows) for headings, rows in tables if rows),
+        "\n".join(f"{entry.status} {entry.method}: {entry.reason}" for entry in comparison.left_out),
+    ]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _trial(

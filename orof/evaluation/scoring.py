@@ -9,6 +9,7 @@ from scipy import fft, signal
 from orof.evaluation import metrics
 from orof.evaluation.improvements import improvements
 from orof.evaluation.trial import Trial
+from orof.offline.conditioning import zero_phase
 from orof.recordings.events import Event
 
 _LONGEST_LAG_SECONDS = 2
@@ -60,6 +61,7 @@ def cleaning_scores(aligned: np.ndarray, trial: Trial) -> dict[str, float]:
         "artifact_removed": 1 - left**0.5,
         "harm": metrics.ratio(came, energy(truth, trial.clean)) ** 0.5,
         "relative_error": metrics.relative_error(truth, after),
+        "in_band_error": metrics.relative_error(_in_band(truth, trial.rate), _in_band(after, trial.rate)),
         "mse": metrics.mse(truth, after),
         "rmse": metrics.rmse(truth, after),
         "nmse": metrics.nmse(truth, after),
@@ -91,6 +93,11 @@ def detection_scores(events: Sequence[Event], trial: Trial) -> dict[str, float]:
         "sensitivity": metrics.ratio(flagged[dirty].sum(), dirty.sum()),
         "specificity": metrics.ratio((~flagged[clean]).sum(), clean.sum()),
     }
+
+
+def _in_band(x: np.ndarray, rate: float) -> np.ndarray:
+    """From 1 to 30 Hz, which every method means to keep: there, those that filter compete on equal terms."""
+    return zero_phase(zero_phase(x, rate, "highpass", 1), rate, "lowpass", 30)
 
 
 def _centred(x: np.ndarray) -> np.ndarray:

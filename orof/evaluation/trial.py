@@ -9,7 +9,7 @@ import numpy as np
 
 from orof.errors import InputError
 from orof.offline.bursts import ONSET, excess, fade, hysteresis, smooth, spans
-from orof.offline.conditioning import activity, require
+from orof.offline.conditioning import activity, require, zero_phase
 from orof.recordings import Recording, synthetic
 from orof.recordings.channel import Channel
 from orof.recordings.options import same_rate
@@ -21,6 +21,7 @@ _FEWEST_SECONDS = 6
 _SEARCHED = 4  # times the seconds wanted are searched for quiet stretches
 _MOST_VALUES = 5_000_000  # in all channels, as every method's output stays in memory
 _SIMULATED_CHANNELS = 8
+_DRIFT_HZ = 0.5  # what is slower is no part of the truth, or removing it would count as harm
 _JOIN_SECONDS = 0.25
 _ARTIFACT = 0.5  # an error's local RMS, over the channel's deviation, from which on it is an artifact
 
@@ -120,7 +121,7 @@ def semi_simulated(recording: Recording, seconds: float, seed: int) -> Trial:
             if kind != "eeg" or channel in live:
                 channels.append(channel)
                 rows.append(row)
-    active = activity(np.array(rows), rate)
+    active = zero_phase(activity(np.array(rows), rate), rate, "highpass", _DRIFT_HZ)
     quiet, all_quiet = _quiet(active[: len(live)], rate)
     joined = _join(active, quiet, rate)[:, : round(seconds * rate)]
     background = Recording.from_array(

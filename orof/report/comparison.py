@@ -1,4 +1,4 @@
-"""The page and the text table of `orof compare`."""
+"""The page and the tables of `orof compare`."""
 
 import math
 
@@ -9,8 +9,10 @@ from orof.evaluation.comparison import UNTREATED, Comparison, Entry
 from orof.evaluation.trial import Trial
 from orof.report.page import BLUE, GRID, INK, MUTED, ORANGE, figure_uri, new_figure, plain, render
 
-CLEANER_HEADINGS = ("Method", "Runs on", "Artifact removed", "Harm", "Error", "CPU time", "Delay")
-DETECTOR_HEADINGS = ("Detector", "Runs on", "Sensitivity", "Specificity", "CPU time")
+Table = tuple[tuple[str, ...], list[tuple[str, ...]]]  # headings and rows
+
+_CLEANER_HEADINGS = ("Method", "Runs on", "Artifact removed", "Harm", "Error", "In band", "CPU time", "Delay")
+_DETECTOR_HEADINGS = ("Detector", "Runs on", "Sensitivity", "Specificity", "CPU time")
 _TRACE_SECONDS = 12
 _DETAILS = {
     "Distance from the truth": {
@@ -53,8 +55,8 @@ def comparison_page(comparison: Comparison, title: str) -> str:
         title=title,
         trial=trial,
         cards=[(label, entry.method, _score(entry, "relative_error")) for label, entry in _best(comparison)],
-        cleaners=(CLEANER_HEADINGS, [_cleaner_row(entry) for entry in cleaners]),
-        detectors=(DETECTOR_HEADINGS, [_detector_row(entry) for entry in comparison.of("detect")]),
+        cleaners=cleaner_table(comparison),
+        detectors=detector_table(comparison),
         left_out=[(entry.method, entry.status, entry.reason) for entry in comparison.left_out],
         details=details,
         channel=trial.recording.eeg_names[channel],
@@ -64,19 +66,12 @@ def comparison_page(comparison: Comparison, title: str) -> str:
     )
 
 
-def comparison_text(comparison: Comparison) -> str:
-    blocks = [comparison.trial.description]
-    blocks.append(_columns([CLEANER_HEADINGS, *map(_cleaner_row, comparison.of("clean"))]))
-    if detectors := comparison.of("detect"):
-        blocks.append(_columns([DETECTOR_HEADINGS, *map(_detector_row, detectors)]))
-    if comparison.left_out:
-        blocks.append("\n".join(f"{e.status} {e.method}: {e.reason}" for e in comparison.left_out))
-    return "\n\n".join(blocks)
+def cleaner_table(comparison: Comparison) -> Table:
+    return _CLEANER_HEADINGS, [_cleaner_row(entry) for entry in comparison.of("clean")]
 
 
-def _columns(rows: list[tuple[str, ...]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+def detector_table(comparison: Comparison) -> Table:
+    return _DETECTOR_HEADINGS, [_detector_row(entry) for entry in comparison.of("detect")]
 
 
 def _score(entry: Entry, key: str, form: str = "{:.2f}") -> str:
@@ -93,6 +88,7 @@ def _cleaner_row(entry: Entry) -> tuple[str, ...]:
         _score(entry, "artifact_removed", "{:.0%}"),
         _score(entry, "harm"),
         _score(entry, "relative_error"),
+        _score(entry, "in_band_error"),
     )
     if entry.cpu_seconds is None:
         return (entry.method, "", *scores, "", "")

@@ -34,6 +34,14 @@ def test_a_tenth_lost_of_clean_eeg_is_a_harm_of_a_tenth(trial):
     assert (scores["artifact_removed"], scores["harm"]) == pytest.approx((0, 0.1), abs=1e-6)
 
 
+@pytest.mark.parametrize(("hz", "counts"), [(0.2, False), (10, True), (70, False)])
+def test_the_error_in_band_is_from_1_to_30_hz(hz, counts):
+    truth = tone(7, 60, RATE)[np.newaxis]
+    steady = Trial(Recording.from_array(truth, RATE), truth, "given truth", "")
+    scores = scoring.cleaning_scores(truth + tone(hz, 60, RATE) / 2, steady)
+    assert (scores["relative_error"], scores["in_band_error"]) == pytest.approx((0.5, 0.5 * counts), abs=0.02)
+
+
 @pytest.mark.parametrize("lag", [0, 3, 300])
 def test_a_delay_and_an_offset_are_allowed_for(trial, lag):
     aligned, delay = scoring.align(np.roll(trial.eeg, lag, axis=1) + 1000, trial, None)

@@ -1,0 +1,71 @@
+"""Other projects' cleaners behind our method interface, for the scoreboard.
+
+Like our offline methods, each sees the EEG without offsets, drift and hum, and what it takes from that is
+taken from the recording. ATAR's thresholds assume µV.
+"""
+
+import numpy as np
+
+from orof.methods.interface import Context
+from orof.methods.registry import Method
+from orof.offline.conditioning import activity
+from orof.offline.separation import whiten
+
+PEERS = {
+    "spkit ATAR": Method("peers:atar", "as it comes"),
+    "spkit ATAR, linAtten": Method("peers:atar_attenuating", "its stronger mode"),
+    "meegkit ASR": Method("peers:asr", "as it comes, with cutoff 5"),
+    "meegkit ASR, cutoff 20": Method("peers:asr_gentle", "the gentler cutoff that is often advised"),
+    "MNE ICA": Method("peers:ica", "Picard, less the components that MNE finds"),
+}
+
+
+def atar(eeg: np.ndarray, context: Context, mode: str = "soft") -> np.ndarray:
+    import spkit
+
+    active = activity(eeg, context.sample_rate)
+    window = 2 * round(context.sample_rate / 4)  # its default of 128 samples, at 256 Hz
+    return eeg - active + spkit.eeg.ATAR(active.T, winsize=window, OptMode=mode).T[:, : eeg.shape[1]]
+
+
+def atar_attenuating(eeg: np.ndarray, context: Context) -> np.ndarray:
+    return atar(eeg, context, "linAtten")
+
+
+def asr(eeg: np.ndarray, context: Context, cutoff: float = 5) -> np.ndarray:
+    from meegkit.asr import ASR
+
+    active, step = activity(eeg, context.sample_rate), round(context.sample_rate / 2)
+    model = ASR(sfreq=context.sample_rate, cutoff=cutoff)
+    model.fit(active)  # it picks the clean windows itself
+    blocks = np.array_split(active, eeg.shape[1] // step, axis=1)
+    return eeg - active + np.hstack([model.transform(block) for block in blocks])
+
+
+def asr_gentle(eeg: np.ndarray, context: Context) -> np.ndarray:
+    return asr(eeg, context, 20)
+
+
+def ica(eeg: np.ndarray, context: Context) -> np.ndarray:
+    """MNE's tutorial recipe: fit above 1 Hz, then drop the eye and muscle components.
+
+    Without EOG channels, the first EEG channel stands in, which is frontal in all the recordings here.
+    """
+    import mne
+
+    rate, count = context.sample_rate, len(eeg)
+    eog = context.references.get("eog", eeg[:1])
+    active = activity(np.vstack([eeg, eog]), rate)
+    with mne.use_log_level("error"):
+        info = mne.create_info(len(active), rate, ["eeg"] * count + ["eog"] * len(eog))
+        raw = mne.io.RawArray(1e-6 * active, info)
+        fast = raw.copy().filter(1, None)
+        rank = len(whiten(active[:count]).unmixing)
+        model = mne.preprocessing.ICA(rank, method="picard", random_state=context.seed).fit(fast)
+        # Among eight components or fewer, the default z-score of 3 cannot be reached.
+        eyes = (
+            model.find_bads_eog(fast)[0] or model.find_bads_eog(fast, measure="correlation", threshold=0.7)[0]
+        )
+        model.exclude = sorted({*eyes, *model.find_bads_muscle(fast)[0]})
+        cleaned = 1e6 * model.apply(raw).get_data("eeg")
+    return eeg - active[:count] + cleaned

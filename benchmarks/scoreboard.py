@@ -1,0 +1,119 @@
+"""Every method beside spkit's ATAR, meegkit's ASR and MNE's ICA: on simulated, semi-simulated and real EEG.
+
+    python benchmarks/scoreboard.py [METHOD ...]
+
+The real EEG is read from $OROF_TEST_DATA, or else from ../shared/data. Prints Markdown tables.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from peers import PEERS
+from scipy import ndimage, signal, stats
+
+from orof.evaluation import trial
+from orof.evaluation.comparison import Entry, compare
+from orof.evaluation.trial import Trial
+from orof.methods import registry
+from orof.offline.conditioning import zero_phase
+from orof.recordings import read_recording
+
+DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+SECONDS = 60
+WITH_TRUTH = ("Simulated", "eegmat", "Klados")
+REAL = ("OSET", "EEGLAB")
+
+
+def trials() -> Iterator[tuple[str, Trial]]:
+    for seed in range(101, 105):
+        yield "Simulated", trial.simulated(SECONDS, 256, seed)
+    for seed, path in enumerate(sorted((DATA / "eegmat").glob("*.edf"))[:3], 101):
+        yield "eegmat", trial.semi_simulated(read_recording(path), SECONDS, seed)
+    mixed, truth = (
+        read_recording(DATA / "klados" / "sub10.mat", rate=200, variable=name)
+        for name in ("sim10_con", "sim10_resampled")
+    )
+    yield "Klados", trial.with_truth(mixed, truth, SECONDS)
+    # Real artifacts have no truth. The recording stands in, so that outputs are aligned with it.
+    oset = read_recording(DATA / "oset" / "EEGdata.mat", rate=250)
+    yield "OSET", trial.with_truth(oset, oset, SECONDS)
+    eeglab = read_recording(DATA / "eeglab" / "eeglab_data.set")
+    yield "EEGLAB", trial.with_truth(eeglab, eeglab, 2 * SECONDS)
+
+
+def eye_scores(output: np.ndarray, real: Trial) -> dict[str, float]:
+    """From 1 to 30 Hz: what is left of the EEG averaged on the EOG's peaks, and its change at rest."""
+    rate = real.rate
+
+    def band(x: np.ndarray, top: float) -> np.ndarray:
+        return zero_phase(zero_phase(x, rate, "highpass", 1, order=2), rate, "lowpass", top)
+
+    eog = band(real.recording.signals("eog"), 10)
+    size = np.abs(eog) / stats.median_abs_deviation(eog, axis=1, scale="normal")[:, None]
+    strongest, reach = np.argmax(eog.var(axis=1)), round(0.2 * rate)
+    peaks = reach + signal.find_peaks(size[strongest, reach:-reach], height=5, distance=rate / 2)[0]
+    around, signs = peaks[:, None] + np.arange(-reach, reach), np.sign(eog[strongest, peaks])
+    resting = ndimage.maximum_filter1d(size.max(axis=0), round(2 * rate)) < 4
+    before, after = band(real.eeg, 30), band(output, 30)
+    norm = np.linalg.norm
+    return {
+        "left": float(norm(signs @ after[:, around]) / norm(signs @ before[:, around])),
+        "change": float(norm((after - before)[:, resting]) / norm(before[:, resting])),
+    }
+
+
+def cell(entries: list[Entry], *keys: str) -> str:
+    if any(entry.status != "ok" for entry in entries):
+        return "failed" if any(entry.status == "failed" for entry in entries) else "–"
+    return " / ".join(f"{np.mean([entry.scores[key] for entry in entries]):.2f}" for key in keys)
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(row) + " |")
+    print()
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    registry.CLEANERS.update(PEERS)
+    results: dict[str, dict[str, list[Entry]]] = {}
+    for group, each in trials():
+        print(f"{group}: {each.truth.shape[0]} channels, {each.recording.duration:.0f} s", file=sys.stderr)
+        for entry in compare(each, sys.argv[1:] or None).entries:
+            if group in REAL and entry.output is not None:
+                entry.scores = eye_scores(entry.output, each)
+            if entry.status == "failed":
+                print(f"  {entry.method} failed: {entry.reason}", file=sys.stderr)
+            entry.output = None
+            results.setdefault(entry.method, {}).setdefault(group, []).append(entry)
+
+    cleaners, detectors = [], []
+    for method, groups in results.items():
+        simulated = groups["Simulated"]
+        name = (
+            f"`{method}`"
+            if method in registry.CLEANERS | registry.DETECTORS and method not in PEERS
+            else method
+        )
+        name += " (chip)" * simulated[0].on_chip
+        time = f"{1000 * np.mean([entry.cpu_seconds or 0 for entry in simulated]):,.0f} ms"
+        if simulated[0].task == "clean":
+            known = [cell(groups[group], "relative_error", "in_band_error", "harm") for group in WITH_TRUTH]
+            cleaners.append([name, *known, *(cell(groups[group], "left", "change") for group in REAL), time])
+        else:
+            detectors.append(
+                [name, *(cell(groups[g], "sensitivity", "specificity") for g in WITH_TRUTH), time]
+            )
+    print("With a truth, error / error in band / harm; eye artifact left / change at rest without.\n")
+    print_table(["Cleaner", *WITH_TRUTH, *REAL, "CPU time"], sorted(cleaners, key=lambda row: row[1]))
+    print("Sensitivity / specificity.\n")
+    print_table(["Detector", *WITH_TRUTH, "CPU time"], detectors)
+
+
+if __name__ == "__main__":
+    main()
