@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,4 +47,8 @@ def write_text(path: StrPath, text: str) -> None:
 
 
 def write_json(path: StrPath, content: Any) -> None:
-    write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(content, indent=2, allow_nan=False)
+    # A string holds no raw line feed, so this matches real lists alone.
+    text = re.sub(r"\[\n[-+.,e\d\s]+\]", lambda rows: f"[{' '.join(rows[0][1:-1].split())}]", text)
+    write_text(path, text + "\n")

@@ -1,7 +1,6 @@
 """Checked access to the tables of a specification or of a stored JSON file."""
 
 import difflib
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -18,7 +17,7 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
 def normalised(content: Any) -> Any:

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from orof import InputError
-from orof.files import atomic_path, write_text
+from orof.files import atomic_path, write_json, write_text
 from orof.staging import staged
 
 
@@ -59,3 +59,10 @@ def test_a_file_in_the_way_is_named(tmp_path):
     for folder in (tmp_path, tmp_path / "part", tmp_path / "part" / "deeper"):
         with pytest.raises(InputError, match="part is a file"):
             fill(folder, a="1")
+
+
+def test_json_keeps_a_list_of_numbers_on_one_line(tmp_path):
+    content = {"rows": [[1, -2.5e-9], []], "text": "[\n 1,\n 2\n]"}
+    write_json(tmp_path / "a.json", content)
+    assert "[1, -2.5e-09]" in (tmp_path / "a.json").read_text()
+    assert json.loads((tmp_path / "a.json").read_text()) == content

@@ -30,6 +30,7 @@ PASS = "[[band]]\nedges = [0, 40]\ndeviation_db = 1\n"
         (GOOD.replace("[50]", "[300]"), "300 Hz is past Nyquist (250 Hz"),
         (GOOD.replace("[50]", "[250]"), "at Nyquist"),
         (GOOD.replace("[50]", "[nan]"), "finite numbers"),
+        (GOOD.replace("[50]", f"[{10**400}]"), "finite numbers"),
         (GOOD.replace("[50]", "[10, 50]"), "must be one frequency"),
         (GOOD.replace('"low"', '"low pass"'), "no identifier"),
         (GOOD.replace('"low"', '"../x"'), "no identifier"),

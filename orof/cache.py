@@ -1,0 +1,15 @@
+"""Where results that take seconds to make are kept. Anything there may be deleted at any time."""
+
+import hashlib
+import os
+from pathlib import Path
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "orof"
+
+
+def cache_path(stem: str, *packages: Path) -> Path:
+    """A JSON file whose name changes with the source code in `packages`, which made its content."""
+    code = b"".join(file.read_bytes() for package in packages for file in sorted(package.rglob("*.py")))
+    return cache_folder() / f"{stem}-{hashlib.sha256(code).hexdigest()[:16]}.json"
