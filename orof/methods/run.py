@@ -147,7 +147,9 @@ class _Job:
         if len(self._notes) > 1:
             notes = notes | {"by_rate": {f"{rate:g}": each for rate, each in self._notes.items()}}
         order: dict[str | None, int] = {name: row for row, name in enumerate(recording.eeg_names)}
-        events = sorted([*found, *self.faults], key=lambda event: (event.onset, order.get(event.channel, -1)))
+        # Two sorts make no key objects, of which a day's events would need tens of megabytes.
+        events = sorted([*found, *self.faults], key=lambda event: order.get(event.channel, -1))
+        events.sort(key=lambda event: event.onset)
         treated = [channel.name for group in self.groups for channel in group]
         return Outcome(recording, events, self.faults, treated, notes)
 

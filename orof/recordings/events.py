@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orof.files import StrPath, write_text
+from orof.files import StrPath, atomic_path
 
 if TYPE_CHECKING:
     from orof.recordings.recording import Recording
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Event:
     """Something that lasts `duration` seconds from `onset`, in the named channel or (None) in all."""
 
@@ -61,24 +60,15 @@ def format_seconds(seconds: float) -> str:
 
 def write_events(events: Iterable[Event], path: StrPath) -> None:
     """Write a table with tabs, or with commas if `path` ends in .csv. `n/a` stands for all channels."""
-    text = io.StringIO()
-    table = csv.writer(
-        text, delimiter="," if Path(path).suffix.lower() == ".csv" else "\t", lineterminator="\n"
-    )
-    table.writerow(["onset", "duration", "channel", "label", "score"])
-    for event in events:
-        channel = "n/a" if event.channel is None else csv_cell(event.channel)
-        score = "n/a" if event.score is None else f"{event.score:.6g}"
-        table.writerow(
-            [
-                format_seconds(event.onset),
-                format_seconds(event.duration),
-                channel,
-                csv_cell(event.label),
-                score,
-            ]
-        )
-    write_text(path, text.getvalue())
+    separator = "," if Path(path).suffix.lower() == ".csv" else "\t"
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        table = csv.writer(file, delimiter=separator, lineterminator="\n")
+        table.writerow(["onset", "duration", "channel", "label", "score"])
+        for event in events:
+            times = map(format_seconds, (event.onset, event.duration))
+            channel = "n/a" if event.channel is None else csv_cell(event.channel)
+            score = "n/a" if event.score is None else f"{event.score:.6g}"
+            table.writerow([*times, channel, csv_cell(event.label), score])
 
 
 def read_events(path: StrPath) -> list[Event]:

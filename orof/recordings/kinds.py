@@ -112,7 +112,14 @@ def guess_kinds(
     return kinds
 
 
-def evident_kind(values: np.ndarray) -> str | None:
+def kind_by_values(name: str, values: np.ndarray, *, alone: bool) -> str | None:
+    """The kind that a column's values give it, where its name says nothing or too little."""
+    if name.casefold() in ("t", "n", "s", "sample", "samples") and len(values) > 50:
+        return "eeg" if 0.3 < np.mean(np.diff(values) < 0) < 0.7 and not _evident_kind(values) else None
+    return None if alone or named_kind(name) else _evident_kind(values)
+
+
+def _evident_kind(values: np.ndarray) -> str | None:
     """The kind of a column whose values show that it is no signal: a counter, a clock or markers."""
     values = values[np.isfinite(values)]
     if len(values) < 5 or values.min() == values.max():

@@ -17,7 +17,8 @@ _RAIL_COUNTS = np.array([2**15, 2**23, 2**31])
 def is_full_scale(values: np.ndarray, channel: Channel) -> np.ndarray:
     """Which values are the limits in the file's header, or those of a known converter."""
     sizes, factor = np.abs(values)[:, np.newaxis], microvolts(channel.unit)
-    rails = np.outer(_RAIL_MICROVOLTS, [1 / factor] if factor else [1, 1e-3, 1e-6]).ravel()
+    # Without a unit, only the two usual rails are odd enough numbers to be known in V and mV too.
+    rails = _RAIL_MICROVOLTS / factor if factor else np.outer([1, 1e-3, 1e-6], _RAIL_MICROVOLTS[-2:]).ravel()
     found = np.isclose(sizes, rails, rtol=1e-4, atol=0).any(axis=1)
     if factor is None:
         found |= (np.abs(sizes - _RAIL_COUNTS) <= 1).any(axis=1)
@@ -42,7 +43,7 @@ class StuckRuns:
 
     def add(self, samples: np.ndarray, start: int) -> None:
         repeats = np.append(samples[0] == self._value, samples[1:] == samples[:-1])
-        self._changes += len(samples) - np.count_nonzero(repeats)
+        self._changes += len(samples) - int(np.count_nonzero(repeats))
         found = runs(repeats)
         stretches = np.vstack([[self._start, start], found + np.array([start - 1, start])])
         values = np.append(self._value, samples[found[:, 0]])

@@ -1,3 +1,4 @@
+import contextlib
 import datetime
 import os
 import resource
@@ -214,6 +215,20 @@ def test_bad_usage(orof, tmp_path, source, monkeypatch, arguments, message):
     outcome = orof("clean", source, *arguments)
     assert outcome.status == 2 and message in outcome.stderr
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_every_pass_has_a_progress_bar_that_fills(orof, tmp_path, source, monkeypatch):
+    bars = []
+
+    @contextlib.contextmanager
+    def bar(label, total, unit):
+        steps = []
+        yield steps.append
+        bars.append((label, sum(steps) / total))
+
+    monkeypatch.setattr("orof.progress.bar", bar)
+    orof("clean", source, *FILTER, "-o", tmp_path / "b.edf")
+    assert bars == [("checking", 1), ("cleaning", 1), ("checking", 1), ("writing", 1)]
 
 
 def test_memory_does_not_grow_with_the_length(orof, tmp_path, monkeypatch):

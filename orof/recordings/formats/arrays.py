@@ -11,8 +11,9 @@ import numpy as np
 from orof.errors import InputError
 from orof.recordings import limits
 from orof.recordings.channel import ArraySource
+from orof.recordings.formats.brainflow import brainflow_board
 from orof.recordings.formats.clock import read_clock
-from orof.recordings.kinds import evident_kind, named_kind
+from orof.recordings.kinds import kind_by_values, named_kind
 from orof.recordings.options import Options
 from orof.recordings.recording import Layout, Recording, channels_of, default_names
 
@@ -62,6 +63,12 @@ def as_matrix(array: np.ndarray, options: Options, channels: int | None = None) 
     return matrix, layout  # type: ignore[return-value]
 
 
+def _unit_in(name: str) -> str:
+    """That of a clock called `millis` or `timeUs`."""
+    found = re.search(r"(?i:millis|micros)|(?<=[a-z])[MU]s$|^ms$", name)
+    return "" if found is None else "us" if found[0].lower() in ("micros", "us") else "ms"
+
+
 def from_matrix(
     matrix: np.ndarray,
     options: Options,
@@ -74,15 +81,21 @@ def from_matrix(
 ) -> Recording:
     """Rows whose name says nothing are judged by their values. A clock among them gives rate and gaps."""
     count = len(matrix)
+    if names is None and (board := brainflow_board(np.asarray(matrix[:, :5], float).T.tolist())):
+        names = board.names
+        units = units or [board.unit if named_kind(name) is None else "" for name in names]
     units = units or [""] * count
     found = list(kinds or [None] * count)
-    for row in range(count if count > 1 else 0):
-        if found[row] is None and (names is None or named_kind(names[row]) is None):
-            found[row] = evident_kind(np.asarray(matrix[row, :_PROBE_SAMPLES], float))
+    for row in range(count):
+        if found[row] is None:
+            values = np.asarray(matrix[row, :_PROBE_SAMPLES], float)
+            found[row] = kind_by_values(names[row] if names else "", values, alone=count == 1)
     channels = channels_of(
         ArraySource(matrix), matrix.shape[1], 1, names or default_names(count), units, found
     )
-    clocks = [(np.asarray(matrix[c.row], float), c.unit) for c in channels if c.kind == "time"]
+    clocks = [
+        (np.asarray(matrix[c.row], float), c.unit or _unit_in(c.name)) for c in channels if c.kind == "time"
+    ]
     counters = [np.asarray(matrix[c.row], float) for c in channels if c.kind == "index"]
     clock = read_clock(clocks if times is None else [times], counters, rate, options)
     return Recording(

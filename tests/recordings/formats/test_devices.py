@@ -128,6 +128,8 @@ def test_brainflow(tmp_path, before, count, after, rate, separator):
     table = np.column_stack([*[COUNT % 256] * before, *data, *others, arrivals(rate, 12), ZEROS])
     np.savetxt(tmp_path / "a.csv", table, fmt="%.6f", delimiter=separator)
     check(tmp_path / "a.csv", np.round(data, 6), rate, "BrainFlow")
+    np.save(tmp_path / "a.npy", table.T)
+    check(tmp_path / "a.npy", data, rate, "NPY")
 
 
 def test_an_unknown_brainflow_board_asks_which_columns_are_eeg(tmp_path):
@@ -167,6 +169,15 @@ def test_muse_monitor_with_a_row_a_second_is_refused(data):
     for rate in (None, 256):
         with pytest.raises(InputError, match="too slow to be raw EEG"):
             read_recording(data / "eeglab" / "testmusemonitor.csv", rate=rate)
+
+
+def test_openvibe(tmp_path):
+    data, empty = eeg(2, SAMPLES), ZEROS * np.nan
+    columns = {"Time:256Hz": COUNT / 256, "Epoch": COUNT // 32, "C3": data[0], "C4": data[1]}
+    recording = read_recording(
+        write_table(tmp_path / "a.csv", columns | {"Event Id": empty, "Event Date": empty})
+    )
+    assert (recording.sample_rate, recording.eeg_names) == (256, ["C3", "C4"])
 
 
 INSIGHT = ["AF3", "T7", "Pz", "T8", "AF4"]

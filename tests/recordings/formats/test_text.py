@@ -106,7 +106,7 @@ def test_one_column(tmp_path, heading):
 
 def test_columns_that_are_no_eeg_are_known_by_name(tmp_path):
     expected = {
-        "index": ["Sample", "sample_idx", "Packet Counter", "n"],
+        "index": ["Sample No", "sample_idx", "Packet Counter"],
         "motion": ["AccX", "accel_y", "ACC Z (g)", "gyroX", "ax", "X", "Y", "Roll"],
         "marker": ["Status", "STI 014", "Trigger", "event_id", "eye state", "class"],
         "quality": ["Battery", "lead_off", "Impedance Fp1"],
@@ -132,6 +132,25 @@ def test_columns_without_names_are_known_by_their_values(tmp_path):
     assert recording.sample_rate == 250
 
 
+@pytest.mark.parametrize("clock", ["millis", "timeMs"])
+def test_a_signal_under_a_short_name_and_a_unit_within_one(tmp_path, clock):
+    columns = {clock: 10 * np.arange(300), "n": np.arange(300), "sample": DATA[0], "T": DATA[1]}
+    recording = read_recording(write_table(tmp_path / "a.csv", columns))
+    assert (recording.sample_rate, recording.eeg_names) == (100, ["sample", "T"])
+
+
+def test_a_first_row_of_0_and_1_is_no_header_if_time_goes_on_from_it(tmp_path):
+    path = write_lines(tmp_path / "a.csv", rows([TIME, np.cos(20 * np.pi * TIME)]))
+    assert read_recording(path).samples == 300
+
+
+@pytest.mark.parametrize("names", [["C3", "C4"], [1, 2]])
+def test_a_row_for_each_sample_of_each_channel_is_refused(tmp_path, names):
+    columns = {"time": np.repeat(TIME, 2), "channel": names * 300, "value": DATA.T.ravel()}
+    with pytest.raises(InputError, match="reshape it to a column for each channel"):
+        read_recording(write_table(tmp_path / "a.csv", columns))
+
+
 def test_the_user_has_the_last_word_on_what_is_eeg(tmp_path):
     path = write_table(tmp_path / "a.csv", {"time": TIME, "AUX": DATA[0], "Cz (uV)": DATA[1]})
     assert read_recording(path, eeg="aux").eeg_names == ["AUX"]
@@ -139,8 +158,9 @@ def test_the_user_has_the_last_word_on_what_is_eeg(tmp_path):
 
 
 @pytest.mark.parametrize("line", ["# fs = 512 Hz", "Sampling rate (Hz);512", "sample_rate: 0,512 kHz"])
-def test_a_rate_above_the_table(tmp_path, line):
-    path = write_lines(tmp_path / "a.csv", [line, "C3;C4", *rows(DATA, ";")])
+@pytest.mark.parametrize("header", [[], ["C3;C4"]])
+def test_a_rate_above_the_table(tmp_path, line, header):
+    path = write_lines(tmp_path / "a.csv", [line, *header, *rows(DATA, ";")])
     assert read_recording(path).sample_rate == 512
     with pytest.raises(InputError, match="states a rate of 512 Hz, but --rate says 250"):
         read_recording(path, rate=250)

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
 
@@ -63,10 +63,11 @@ class Body:
         self.count = 0
         self.notes: list[tuple[int, str]] = []  # texts on rows of their own, after so many samples
 
-    def add_lines(self, lines: Iterator[Line]) -> None:
+    def add_lines(self, lines: Iterator[Line], advance: Callable[[float], object]) -> None:
         while chunk := list(itertools.islice(lines, max(1, _CHUNK_CELLS // self._layout.width))):
             if self._waiting or not self._add_plain(chunk):
                 self.add_rows(split_lines(chunk, self._layout.separator))
+            advance(sum(len(text) for _, text in chunk))
 
     def _add_plain(self, lines: Sequence[Line]) -> bool:
         """Add lines that are all regular, which NumPy parses several times as fast, or else none."""

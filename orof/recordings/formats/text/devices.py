@@ -1,42 +1,19 @@
 """What the text exports of particular devices leave unsaid about their columns."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from orof.errors import InputError
+from orof.recordings.formats.brainflow import ACCELEROMETER, brainflow_board, exg_names
 from orof.recordings.formats.text.cells import Numbers, is_number, is_time
-from orof.recordings.formats.text.layout import TableLayout
-from orof.recordings.recording import default_names
+from orof.recordings.formats.text.layout import TableLayout, filled_width
 
 _RATE = re.compile(
     r"(?i)(?:\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|sampling|srate|sfreq|fs)|(?<![\w ])\s*rate)"
     r"\s*(?:[(\[](k?hz)[)\]])?[\s:=,;\"|]+(?:eeg_)?(\d+(?:[.,]\d+)?)\s*(k?hz)?"
 )
-_ACCELEROMETER = ["Accel X", "Accel Y", "Accel Z"]
-_CYTON_TAIL = [*_ACCELEROMETER, *(f"Other {n}" for n in range(7)), *(f"Analog {n}" for n in range(3))]
-_NARROWEST_WITHOUT_MARKER = 13  # of the boards that BrainFlow had before it wrote markers
 _MUSE = {"tp9", "af7", "af8", "tp10"}
-
-
-def _exg(count: int) -> list[str]:
-    return [f"EXG Channel {number}" for number in range(count)]
-
-
-# The columns that BrainFlow's boards write before the timestamp.
-_BRAINFLOW = {
-    len(names): names
-    for names in (
-        ["Package", *_exg(4)],  # Muse 2016
-        ["Package", *_exg(4), "AUX"],  # Muse 2 and S
-        ["Package", *_exg(4), *_ACCELEROMETER, *(f"Impedance {n}" for n in range(5))],  # Ganglion
-        [*_exg(8), *_ACCELEROMETER, "Gyro X", "Gyro Y", "Gyro Z", "Battery", "Package", "Other"],  # Unicorn
-        ["Package", *_exg(8), *_CYTON_TAIL],
-        ["Package", *_exg(16), *_CYTON_TAIL],  # with Daisy; the synthetic board has other sensors there
-        ["Package", *_exg(32)],  # FreeEEG32
-    )
-}
 
 
 @dataclass(frozen=True)
@@ -79,32 +56,18 @@ def _openbci(layout: TableLayout, row: Sequence[str], rate: float | None) -> Dev
         raise InputError(
             f"its header states {count} channels, but its rows have room for {room}; export it again"
         )
-    names = ["Sample Index", *_exg(count), *_ACCELEROMETER, *(f"Aux {n}" for n in range(layout.width))]
+    names = ["Sample Index", *exg_names(count), *ACCELEROMETER, *(f"Aux {n}" for n in range(layout.width))]
     return Device(
         "OpenBCI", rate, "uV", [clocks.get(column, names[column]) for column in range(layout.width)]
     )
 
 
-def _brainflow(rows: Sequence[Sequence[str]], where: str) -> Device | None:
-    """BrainFlow writes no header: the board's columns, Unix time and (since 4.0) a marker."""
-    row = [cell for cell in rows[-1] if cell]
-    last = range(max(2, len(row) - 2), len(row))
-    clock = next((n for n in last if _is_unix_time(row[n]) and _value(row[n]) < 1e10), None)
-    if clock is None or (clock < _NARROWEST_WITHOUT_MARKER and clock == len(row) - 1):
+def _brainflow(rows: Sequence[Sequence[str]]) -> Device | None:
+    width = filled_width(rows[-1])
+    if not all(is_number(cell) for cell in rows[-1][:width]):
         return None
-    names = _BRAINFLOW.get(clock) or ["Package", *default_names(clock)[1:]]
-    whole = [names.index("Package"), *range(clock + 1, len(row))]
-    if not all(_value(cells[column]).is_integer() for cells in rows for column in whole):
-        return None
-    if clock not in _BRAINFLOW:
-        warnings.warn(
-            f"{where} looks like BrainFlow's, from an unknown board; if some of its columns are not EEG, "
-            "name those that are with --eeg",
-            stacklevel=2,
-        )
-    return Device(
-        "BrainFlow", None, "uV" * (clock in _BRAINFLOW), [*names, "Timestamp", "Marker"][: len(row)]
-    )
+    board = brainflow_board([[_value(cell) for cell in row[:width]] for row in rows])
+    return Device("BrainFlow", None, board.unit, board.names) if board else None
 
 
 def _emotiv(layout: TableLayout, rate: float | None) -> Device:
@@ -120,7 +83,7 @@ def _emotiv(layout: TableLayout, rate: float | None) -> Device:
     return Device("Emotiv", rate, "uV", headings, others)
 
 
-def recognise(layout: TableLayout, rows: Sequence[Sequence[str]], where: str) -> Device:
+def recognise(layout: TableLayout, rows: Sequence[Sequence[str]]) -> Device:
     """What the preamble, the headings and the first `rows` tell of the device."""
     rate, preamble = _stated_rate(layout.preamble), layout.preamble.lower()
     headings = {heading.lower() for heading in layout.headings or ()}
@@ -132,4 +95,4 @@ def recognise(layout: TableLayout, rows: Sequence[Sequence[str]], where: str) ->
         return _emotiv(layout, rate)
     if headings >= _MUSE | {"timestamps"} or headings >= {f"raw_{name}" for name in _MUSE}:
         return Device("Muse", rate, "uV")
-    return (None if layout.headings else _brainflow(rows, where)) or Device(rate=rate)
+    return (None if layout.headings else _brainflow(rows)) or Device(rate=rate)

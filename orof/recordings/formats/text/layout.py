@@ -1,5 +1,6 @@
 """Where a table of samples begins in a text file, and what stands above it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -94,12 +95,21 @@ def _is_one_column(lines: Sequence[str], sample: Sequence[str], decimal: str | N
     return "," not in texts[-1]
 
 
+def _is_double(second: str, first: str) -> bool:
+    try:
+        return math.isclose(float(second.replace(",", ".")), 2 * float(first.replace(",", ".")), rel_tol=1e-3)
+    except ValueError:
+        return False
+
+
 def _counts_columns(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a row is the 0, 1, 2, ... that pandas writes over columns without names."""
     numbers = [cell for cell in cells if cell]
     if numbers not in ([str(n + base) for n in range(len(numbers))] for base in (0, 1)):
         return False
     fractional = bool(below) and all(re.search("[.,]", cell) for cell in below[0])
+    if len(numbers) <= 3 and len(below) > 1 and cells[0] == "0" and _is_double(below[1][0], below[0][0]):
+        return False  # a time column, beside signals that happen to start at 1 and 2
     return (
         len(numbers) > 3
         or (not cells[0] and len(numbers) == len(cells) - 1)
@@ -125,7 +135,11 @@ def _heading_rows(above: Sequence[str], separator: str, width: int) -> dict[int,
         ):  # R writes none over its row names
             cells = ["", *cells]
         setting = _SETTING if commented or width == 1 else _NUMERIC_SETTING
-        is_setting = any(map(setting.match, cells)) or line.lower().startswith("sep=")
+        is_setting = (
+            2 * sum(bool(setting.match(cell)) for cell in cells) >= sum(map(bool, cells))
+            or line.lower().startswith(("sep=", "title:"))
+            or (filled_width(cells) == 2 and _SETTING_NAME.search(cells[0]) and is_number(cells[1]))
+        )
         is_prose = commented and (width == 1 or separator == SPACES) and not any(map(named_kind, cells))
         if len(cells) >= width and 2 * sum(map(bool, cells)) >= width and not is_setting and not is_prose:
             found[index] = cells
@@ -166,7 +180,7 @@ def _find_header(
     for index, cells in _heading_rows(lines[: first + _TITLE_LINES], separator, width).items():
         if index > first and not any(map(is_value, cells)) and any(map(named_kind, cells)):
             return index + 1, {index: cells}
-    cells, *below = (split(line, separator) for line in lines[first : first + 2])
+    cells, *below = (split(line, separator) for line in lines[first : first + 3])
     return (first + 1, {first: cells}) if _counts_columns(cells, below) else (first, {})
 
 

@@ -2,12 +2,14 @@
 
 import datetime
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from orof import progress
 from orof.errors import InputError
 from orof.recordings import limits
 from orof.recordings.decoding import open_text
@@ -77,6 +79,19 @@ def _make_columns(
     return columns
 
 
+def _refuse_long_format(columns: Sequence[Column], sample: Sequence[Sequence[str]]) -> None:
+    """With a column that names each row's channel, the values of all channels would be read as one."""
+    for number, column in enumerate(columns):
+        if re.fullmatch(r"(?i)(ch|chan|channel|electrode|sensor)[ _]?(name|label|id)?", column.name):
+            cells = [row[number] for row in sample]
+            cycle = len(set(cells))
+            if column.holds_texts or (1 < cycle < len(cells) / 2 and cells[cycle:] == cells[:-cycle]):
+                raise InputError(
+                    f"its column {column.name} gives each row to one channel; "
+                    "reshape it to a column for each channel"
+                )
+
+
 def _annotations(
     recording: Recording, columns: Sequence[Column], notes: Sequence[tuple[int, str]]
 ) -> list[Event]:
@@ -123,11 +138,13 @@ def _parse(path: Path, options: Options, *, own: bool) -> _Table:
         if not sample:
             raise InputError("it holds no samples; check that it was recorded and copied in full")
         numbers = Numbers.detect(itertools.chain(*sample), layout.separator, options.decimal)
-        device = recognise(layout, sample[:5], str(path))
+        device = recognise(layout, sample[:5])
         columns = _make_columns(layout, device, sample, numbers)
+        _refuse_long_format(columns, sample)
         body = Body(layout, columns, sample, numbers)
         body.add_rows(opening)
-        body.add_lines(lines)
+        with progress.bar("reading", path.stat().st_size, "B") as advance:
+            body.add_lines(lines, advance)
     body.report(path)
     matrix, kept = np.empty((layout.width, body.count)), list[Column]()
     for column in columns:
