@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from orof.recordings.recording import Recording
     from orof.recordings.timeline import Timeline
 
+ARTIFACT = "artifact"  # the label of an event that has no other
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -25,7 +26,7 @@ class Event:
     onset: float
     duration: float
     channel: str | None = None
-    label: str = "artifact"
+    label: str = ARTIFACT
     score: float | None = None
 
     @property

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from orof.errors import InputError
 from orof.recordings.decoding import read_text
-from orof.recordings.events import Event, plain_cell
+from orof.recordings.events import ARTIFACT, Event, plain_cell
 from orof.recordings.formats.text.cells import (
     SEPARATORS,
     SPACES,
@@ -113,7 +113,7 @@ def _event(cells: Sequence[str], columns: Columns, numbers: Numbers) -> Event:
         onset,
         duration,
         None if is_absent(channel) or channel.lower() in _ALL_CHANNELS else plain_cell(channel),
-        Event.label if label.lower() in ("", "n/a") else plain_cell(label),
+        ARTIFACT if label.lower() in ("", "n/a") else plain_cell(label),
         score if score is not None and math.isfinite(score) else None,
     )
 
