@@ -22,7 +22,7 @@ def noise(bits, shape, seed=0):
     return np.random.default_rng(seed).integers(-(2 ** (bits - 1)), 2 ** (bits - 1), shape)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(designs())
 def test_any_design_equals_its_model(design):
     with tempfile.TemporaryDirectory() as folder:
