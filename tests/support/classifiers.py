@@ -20,6 +20,7 @@ def problem(features=6, rows=3000, seed=0):
     return x, x[:, 0] * x[:, features // 2] + x[:, -1] + 0.3 * rng.normal(size=len(x)) > 0.2
 
 
+@cache
 def labelled_epochs(feature_set, seed=0):
     mixture = simulate(40, feature_set.sample_rate, channels=6, share=0.3, seed=seed)
     features = feature_set.measure(mixture.eeg)

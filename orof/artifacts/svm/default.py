@@ -1,14 +1,13 @@
 """The default machine, kept on disk so that each command does not train it again."""
 
-import hashlib
 import json
-import os
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
 from orof.artifacts.svm.machine import Machine
 from orof.artifacts.svm.scores import Scores
+from orof.cache import cache_path
 from orof.errors import InputError
 from orof.files import write_json
 
@@ -18,9 +17,7 @@ _SOURCES = (Path(__file__).parent, Path(__file__).parents[2] / "recordings" / "s
 
 @lru_cache(maxsize=8)
 def default_machine(kernel: str, c: float, seed: int) -> tuple[Machine, Scores]:
-    code = b"".join(file.read_bytes() for folder in _SOURCES for file in sorted(folder.glob("*.py")))
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "orof"
-    path = folder / f"svm-{kernel}-{c!r}-{seed}-{hashlib.sha256(code).hexdigest()[:16]}.json"
+    path = cache_path(f"svm-{kernel}-{c!r}-{seed}", *_SOURCES)
     with suppress(OSError, ValueError, TypeError):  # not there yet, or damaged
         machine, scores = json.loads(path.read_bytes())
         return Machine.from_json(machine, str(path)), Scores.from_json(scores, str(path))

@@ -72,10 +72,11 @@ class Scores:
         roc = {key: list(curve.numbers(key)) for key in _RATES}
         if len(set(map(len, roc.values()))) > 1 or not all(0 <= min(r) <= max(r) <= 1 for r in roc.values()):
             raise table.refuse("roc", "two lists of one length, with rates from 0 to 1")
-        return cls(table.choice("split", SPLITS), confusion, float(table.get("auc")), roc)
+        counts = np.array(confusion, np.int64).tolist()
+        return cls(table.choice("split", SPLITS), counts, float(table.get("auc")), roc)
 
 
 def _is_pair_of_counts(row: object) -> bool:
     if not isinstance(row, list) or len(row) != 2:
         return False
-    return all(type(count) is int and 0 <= count < 2**53 for count in row) and sum(row) > 0
+    return all(is_number(count) and count % 1 == 0 and 0 <= count < 2**53 for count in row) and sum(row) > 0

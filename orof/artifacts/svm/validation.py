@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
 from orof.artifacts.svm.examples import Examples
 from orof.artifacts.svm.kernels import fit_quietly
@@ -86,15 +88,17 @@ def fit(estimator: Any, examples: Examples, rows: np.ndarray) -> Any:
 def cross_validate(
     estimator: Any, examples: Examples, split: Split, advance: Callable[[float], object]
 ) -> Scores:
-    truths, decisions = [], []
-    for train, test in split.folds:
+    def decide(train: np.ndarray, test: np.ndarray) -> np.ndarray:
         fitted, features = fit(estimator, examples, train), examples.features[test]
-        if hasattr(fitted, "decision_function"):
-            decisions.append(fitted.decision_function(features))
-        else:
-            decisions.append(fitted.predict_proba(features)[:, 1] - 0.5)
-        truths.append(examples.artifact[test])
         advance(1)
+        if hasattr(fitted, "decision_function"):
+            return fitted.decision_function(features)
+        return fitted.predict_proba(features)[:, 1] - 0.5
+
+    # libsvm releases the GIL. Threads share the warning filters, so they must all find the same ones.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning), ThreadPoolExecutor() as pool:
+        decisions = list(pool.map(decide, *zip(*split.folds, strict=True)))
+    truths = [examples.artifact[test] for _, test in split.folds]
     return Scores.of(split.by, np.concatenate(truths), np.concatenate(decisions))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from orof import Classifier, Design, InputError
 from orof.artifacts.svm.choices import KERNELS
-from orof.artifacts.svm.scores import Scores
+from orof.artifacts.svm.scores import RATIOS, Scores
 from orof.files import write_json
 from support.classifiers import small_classifier
 from support.designs import preset
@@ -89,6 +89,8 @@ def altered(content, path, value):
 @pytest.mark.parametrize("kernel", ["cubic", "fine-gaussian"])
 def test_a_damaged_value_is_refused_or_gives_a_working_model(kernel):
     content = replace(small_classifier(kernel=kernel), validation=SCORES).to_json()
+    for ratio in RATIOS[:-1]:  # these follow from the counts, and are not read
+        del content["validation"][ratio]
     content["machine"] |= {key: content["machine"][key][:10] for key in ("weights", "vectors")}
     words = np.random.default_rng(0).integers(-1000, 1000, (1, 256))
     for path in places(content):

@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 
 from orof import InputError
+from orof.artifacts.svm.choices import KERNELS
+from orof.artifacts.svm.kernels import make_estimator
 from orof_firmware.filter import write_filter
 from orof_firmware.running.host import check_on_host
 from orof_firmware.running.measuring import measure_bench
 from orof_firmware.running.targets import TARGETS
 from orof_firmware.svm import classifier_benches, verify_classifier, write_classifier
 from orof_firmware.svm.classifier import ClassifierSource
-from support.classifiers import small_classifier
+from support.classifiers import labelled_epochs, small_classifier
 from support.designs import preset
 from support.firmware import alter, assert_passed, eeg_words
 
@@ -70,6 +72,17 @@ def test_the_lowest_highest_and_odd_rates_equal_the_models(tmp_path, features, r
     source = ClassifierSource(name="model", classifier=classifier)
     source.write(tmp_path)
     assert_passed(check_on_host(source.bench(source.stimuli(channels=1)), tmp_path))
+
+
+@pytest.mark.parametrize("features", ["relative", "paper"])
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_every_kernel_agrees_with_scikit_learn_on_other_subjects(features, kernel):
+    classifier = small_classifier(features, kernel)
+    estimator = make_estimator(kernel).fit(*labelled_epochs(classifier.features))
+    rows = np.vstack([labelled_epochs(classifier.features, seed)[0] for seed in range(1, 6)])
+    source = ClassifierSource(name="model", classifier=classifier).svm
+    agreement = replace(source, held_out=rows, expected=estimator.predict(rows)).agreement
+    assert min(agreement["float32"], agreement["integer"]) >= 0.999
 
 
 def test_altered_files_fail(build, tmp_path):
