@@ -115,6 +115,13 @@ def _classifier(table: Mapping[str, Any], specification: Specification) -> objec
     return Classifier.from_table(table, sample_rate=specification.sample_rate)
 
 
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text copied from a web page has spaces that TOML does not know
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
+
+
 def _read_file(path: Path) -> Specification:
     from orof.recordings.decoding import read_text
 
@@ -125,7 +132,7 @@ def _read_file(path: Path) -> Specification:
         raise InputError(f"there is no specification file {path}{presets_hint}; check the name")
     text = read_text(path)
     try:
-        tables = normalised(tomllib.loads(text))
+        tables = normalised(_parsed(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Put text in straight quotes, and write decimals with a point"

@@ -68,8 +68,14 @@ def explore(specification: Specification, orders: list[int], bits: list[int]) ->
         raise CheckError("no stable filter was found; try longer coefficients with --bits")
     meeting = [option.design.specification.reduction for option in options if option.meets_bands]
     if meeting:
-        # The cost search tries lower orders itself, and longer coefficients only cost it more.
-        start = min(meeting, key=lambda r: (abs(r.coefficient_bits - own.coefficient_bits), r.order))
+        # One cost search, nearest to the specification's own settings: it tries lower orders itself.
+        start = min(
+            meeting,
+            key=lambda r: (
+                abs(r.coefficient_bits - own.coefficient_bits),
+                abs((r.order or 0) - (own.order or 0)),
+            ),
+        )
         options += _option(reducer, replace(start, method="minimax", objective="cost"), glance=False)
     return Exploration(specification, _marked(options), {o: reducer.ideal_error(o) for o in orders})
 

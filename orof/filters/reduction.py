@@ -163,7 +163,6 @@ def _warn_if_far_off(target: Target, found: Candidate) -> None:
 
 
 def _unmet(reducer: Reducer, reduction: Reduction, found: Candidate) -> str:
-    assert reduction.order is not None
     reduction = replace(reduction, objective="error")
     bits = reduction.coefficient_bits
     cures = []
@@ -172,13 +171,13 @@ def _unmet(reducer: Reducer, reduction: Reduction, found: Candidate) -> str:
         cures.append('method = "minimax" with form = "auto" meets them')
     if longer := reducer.fewest_bits(reduction):
         cures.append(f"coefficient_bits = {longer} meets them at order {reduction.order}")
-    if higher := reducer.lowest_order(reduction, above=reduction.order, more=1 if cures else _MORE_ORDERS):
+    if higher := reducer.lowest_order(reduction, above=found.order, more=1 if cures else _MORE_ORDERS):
         cures.append(f"order = {higher.order} meets them with {bits} bits")
     hertz = reducer.target.worst(found.sos)[1] / (2 * np.pi) * reducer.specification.sample_rate
     return (
         f"the bands are not met: order {reduction.order} with {bits}-bit coefficients reaches an error of "
         f"{found.error:.4g} (worst at {hertz:.4g} Hz), where 1 or less meets them. In [reduce], "
-        + ("; or ".join(cures) or _no_order(reducer, reduction, reduction.order))
+        + ("; or ".join(cures) or _no_order(reducer, reduction, found.order))
     )
 
 

@@ -16,7 +16,8 @@ _LONGEST = 1024  # samples of one synthetic stimulus, to keep simulations short
 
 def worst_case_inputs(cascade: Cascade, input_bits: int, length: int) -> dict[str, np.ndarray]:
     """For each node, the input of this length whose last sample drives it highest."""
-    blocks, responses = [], impulse_responses(cascade.flow)
+    blocks: list[np.ndarray] = []
+    responses = impulse_responses(cascade.flow)
     while sum(block.shape[1] for block in blocks) < length:
         blocks.append(next(responses)[:, 0])
     limit = 2 ** (input_bits - 1)

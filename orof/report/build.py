@@ -75,7 +75,7 @@ def _baseline_rows(design: Design, others: dict[str, Baseline]) -> list[tuple[An
     return [*rows, tuple(Markup("<b>{}</b>").format(cell) for cell in own)]
 
 
-def _band_rows(design: Design) -> list[tuple[str, ...]]:
+def _band_rows(design: Design) -> list[tuple[str, str, str]]:
     target, sos = Target(design.specification), design.filter.sos
     grid, rows = target.grid(sos, 0.01), []
     for band, (low, high) in zip(target.bands, target.edges, strict=True):

@@ -52,7 +52,7 @@ def _cost_figure(exploration: Exploration) -> Figure:
 
 
 def _sweep_figure(exploration: Exploration) -> Figure:
-    figure = new_figure(9, 3.8)
+    figure = new_figure(9, 4.2)
     by_order, by_bits = figure.subplots(1, 2, sharey=True)
     grid = [o for o in exploration.options if o.design.specification.reduction.objective == "error"]
 
@@ -76,6 +76,6 @@ def _sweep_figure(exploration: Exploration) -> Figure:
         by_order.plot(list(ideal), list(ideal.values()), "--", color=MUTED, label="unrounded")
     for axes, across in ((by_order, "Order"), (by_bits, "Bits in a coefficient")):
         _error_axis(axes, exploration, across)
-        axes.legend(frameon=False, fontsize=9)
+        axes.legend(frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     by_bits.set_ylabel("")
     return figure

@@ -68,8 +68,8 @@ def response_figure(design: Design, curves: Sequence[Curve]) -> Figure:
     depth = max([60, *(band.attenuation_db or 0 for band in bands)]) + 20
     top, bottom = peak + 6, peak - depth
     for band in bands:
-        forbidden = [(_decibels(band.gain + band.tolerance), top)]
-        forbidden += [(bottom, _decibels(1 - band.tolerance))] * (band.gain > 0)
+        forbidden = [(float(_decibels(band.gain + band.tolerance)), top)]
+        forbidden += [(bottom, float(_decibels(1 - band.tolerance)))] * (band.gain > 0)
         for low, high in forbidden:
             above.fill_between(np.maximum(band.edges, axis.hertz[0]), low, high, color=RED, alpha=0.08, lw=0)
     above.set(ylim=(bottom, top), ylabel="Magnitude (dB)")

@@ -34,6 +34,9 @@ def error_by_scipy(design):
     specification, nyquist = design.specification, design.sample_rate / 2
     hertz = np.union1d(np.linspace(0, nyquist, 200_001), np.geomspace(1e-5, 0.99, 20_001) * nyquist)
     hertz = np.union1d(hertz, [edge for band in specification.bands for edge in band.edges])
+    for pole in np.concatenate([np.roots(row[3:]) for row in design.filter.sos]):
+        near = abs(np.angle(pole)) + (1 - abs(pole)) * np.linspace(-5, 5, 5001)
+        hertz = np.union1d(hertz, near.clip(0, np.pi) / np.pi * nyquist)
 
     def gain(sos):
         return np.abs(signal.sosfreqz(sos, hertz, fs=design.sample_rate)[1])
@@ -88,7 +91,7 @@ def test_eeg_preset_at_higher_rates(rate, most):
 @pytest.mark.parametrize(
     ("rate", "stage", "most"),
     [
-        (1000, {"type": "bandstop", "order": 2, "edges": [49.9, 50.1]}, 0.3),
+        (1000, {"type": "bandstop", "order": 2, "edges": [49.5, 50.5]}, 0.06),
         (44100, {"type": "highpass", "order": 3, "edges": [20]}, 0.005),
         (
             8000,

@@ -75,6 +75,7 @@ def test_a_bad_specification_gets_one_message(orof, tmp_path, text, cause):
         GOOD.replace("\n", "\r\n").encode(),
         GOOD.replace("\n", "\r").encode(),
         GOOD.replace("lowpass", "LowPass").replace("order", "Order").replace("[[stage", "[[STAGE").encode(),
+        GOOD.replace(" = ", "\N{NO-BREAK SPACE}= ").encode(),
         GOOD.replace("[50]", "50").encode(),
     ],
 )

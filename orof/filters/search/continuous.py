@@ -61,10 +61,8 @@ def _pruned(target: Target, sos: np.ndarray) -> np.ndarray:
 
 def usable(layout: Layout, constants: np.ndarray) -> bool:
     """Whether the filter is stable, with room to spare, and lets something through."""
-    stable = bool(np.all(layout.marks(constants)[1::2] > 0))
-    return (
-        stable and constants[::2].any(axis=1).all() and pole_radius(layout.sos(constants)) < 1 - SLOWEST_POLE
-    )
+    stable, audible = np.all(layout.marks(constants)[1::2] > 0), constants[::2].any(axis=1).all()
+    return bool(stable and audible) and pole_radius(layout.sos(constants)) < 1 - SLOWEST_POLE
 
 
 def descend(

@@ -26,7 +26,7 @@ def cheapest(starts: Sequence[Start], meeting: Candidate, seed: int) -> list[Can
                 parent, start = found[min(rng.geometric(0.4), len(found)) - 1]
                 layout, constants = parent.layout, parent.constants
             else:
-                start = starts[rng.integers(len(starts))]
+                start = starts[int(rng.integers(len(starts)))]
                 layout, constants = _fresh(start, rng)
             candidate = _annealed(start, layout, constants, rng)
             if candidate and candidate.error <= 1:
