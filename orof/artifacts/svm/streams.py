@@ -97,8 +97,8 @@ class DetectorStream:
 
 class GateStream:
     def __init__(self, context: Context) -> None:
+        self._judge = _Judge(context)  # refuses a rate or a model before a filter is designed
         design = design_for(context)
-        self._judge = _Judge(context)
         # The filter reads each sample less the first, which can be twice the peak.
         self._scale = scale_for(design, 2 * context.peaks)
         self._gate = GateModel(design.datapath, self._judge.epoch, len(context.names))
