@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,7 @@ class Emulator:
         """An engine, the registers of three arguments, and those of stack, return address and program."""
         import unicorn
 
+        constants: ModuleType
         if self.target.is_arm:
             # UC_MODE_MCLASS would force a Cortex-M33, whatever the model.
             engine = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)

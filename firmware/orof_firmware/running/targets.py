@@ -75,12 +75,14 @@ def cross_compile(bench: Bench, folder: Path, target: Target) -> Image:
 
 def _read_image(path: Path) -> Image:
     from elftools.elf.elffile import ELFFile
+    from elftools.elf.sections import SymbolTableSection
 
     writable, allocated = 1, 2  # ELF section flags
     with path.open("rb") as stream:
         elf = ELFFile(stream)
         sections = [section for section in elf.iter_sections() if section["sh_flags"] & allocated]
-        symbols = elf.get_section_by_name(".symtab").iter_symbols()
+        tables = (section for section in elf.iter_sections() if isinstance(section, SymbolTableSection))
+        symbols = next(tables).iter_symbols()
         # Of a function's aliases, the last and so the shortest stays.
         names = {
             range(start := symbol["st_value"] & ~1, start + symbol["st_size"]): symbol.name
