@@ -47,6 +47,11 @@ def require_file(path: StrPath) -> Path:
     return file
 
 
+def companion(path: Path, suffix: str) -> Path | None:
+    """The file beside `path` that has this suffix instead, in either case."""
+    return next(filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))), None)
+
+
 def _chunks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         yield from iter(lambda: file.read(2**22), b"")

@@ -11,7 +11,7 @@ from typing import Any
 
 from orof.errors import InputError, OrofError
 from orof.recordings import limits
-from orof.recordings.decoding import require_file
+from orof.recordings.decoding import companion, require_file
 from orof.recordings.formats.arrays import from_object
 from orof.recordings.formats.raw import from_raw, is_raw
 from orof.recordings.kinds import BIOPOTENTIALS
@@ -105,11 +105,8 @@ def _as_keywords(message: str) -> str:
 
 def main_file(path: Path) -> Path:
     """The file that describes `path`, if that holds only a part of a recording."""
-    for suffix in _PARTS.get(path.suffix.lower(), ()):
-        for spelling in (suffix, suffix.upper()):
-            if path.with_suffix(spelling).is_file():
-                return path.with_suffix(spelling)
-    return path
+    described_by = (companion(path, suffix) for suffix in _PARTS.get(path.suffix.lower(), ()))
+    return next(filter(None, described_by), path)
 
 
 def _format_of(path: Path) -> str:

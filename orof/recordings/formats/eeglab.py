@@ -9,6 +9,7 @@ import numpy as np
 
 from orof.errors import InputError
 from orof.recordings.channel import ArraySource, FileSource, Source
+from orof.recordings.decoding import companion
 from orof.recordings.events import Event
 from orof.recordings.formats.mat_file import load_variables
 from orof.recordings.kinds import BIOPOTENTIALS, guess_kinds, named_kind
@@ -43,8 +44,8 @@ def _text(value: Any) -> str:
 
 def _samples_file(name: str, path: Path) -> Path:
     """A renamed set still names its old .fdt file, so one that shares its name comes first."""
-    for candidate in (path.with_suffix(".fdt"), path.with_name(PureWindowsPath(name).name)):
-        if candidate.is_file() and candidate.suffix.lower() == ".fdt":
+    for candidate in (companion(path, ".fdt"), path.with_name(PureWindowsPath(name).name)):
+        if candidate and candidate.is_file() and candidate.suffix.lower() == ".fdt":
             return candidate
     raise InputError(
         f"its samples are in {name}, which is missing or is no .fdt file; put it in the same folder"

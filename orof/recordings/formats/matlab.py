@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from orof.errors import InputError
-from orof.recordings.decoding import read_text
+from orof.recordings.decoding import companion, read_text
 from orof.recordings.formats.arrays import from_matrix, from_variables
 from orof.recordings.formats.eeglab import from_struct, is_eeglab
 from orof.recordings.formats.mat_file import load_variables
@@ -41,7 +41,7 @@ def read_mat(path: Path, options: Options) -> Recording:
     if is_eeglab(struct) and options.variable is None:
         return from_struct(struct, path, options)
     if "val" in variables and options.variable in (None, "val"):
-        if (info := path.with_suffix(".info")).is_file():
+        if info := companion(path, ".info"):
             return _from_physiobank(np.atleast_2d(variables["val"]), info, options)
         if (header := path.with_suffix(".hea")).is_file():
             recording = read_wfdb(header, options)

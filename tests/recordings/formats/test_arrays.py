@@ -98,11 +98,11 @@ def test_a_real_physiobank_export(data, suffix):
 def test_physiobank_marks_missing_samples_and_must_describe_every_row(tmp_path):
     scipy.io.savemat(tmp_path / "am.mat", {"val": np.array([[10, -32768, 30]], np.int16)}, format="4")
     info = ["Sampling frequency: 256 Hz  Sampling interval: 0.00390625 sec", "Row\tSignal\tGain\tBase\tUnits"]
-    write_lines(tmp_path / "am.info", [*info, "1\tEEG 1\t2\t4\tuV"])
+    write_lines(tmp_path / "am.INFO", [*info, "1\tEEG 1\t2\t4\tuV"])
     recording = read_recording(tmp_path / "am.mat")
     np.testing.assert_array_equal(recording.read(), [[3, np.nan, 13]])
     assert recording.eeg_names == ["EEG 1"]
-    write_lines(tmp_path / "am.info", info)
+    write_lines(tmp_path / "am.INFO", info)
     with pytest.raises(InputError, match="a row for each of the 1 signals"):
         read_recording(tmp_path / "am.mat")
 
