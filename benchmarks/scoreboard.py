@@ -32,7 +32,7 @@ def trials() -> Iterator[tuple[str, Trial]]:
     for seed in range(101, 105):
         yield "Simulated", trial.simulated(SECONDS, 256, seed)
     for seed, path in enumerate(sorted((DATA / "eegmat").glob("*.edf"))[:3], 101):
-        yield "eegmat", trial.semi_simulated(read_recording(path), SECONDS, seed)
+        yield "eegmat", trial.semi_simulated(read_recording(path), 35, seed)
     mixed, truth = (
         read_recording(DATA / "klados" / "sub10.mat", rate=200, variable=name)
         for name in ("sim10_con", "sim10_resampled")
@@ -82,7 +82,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     registry.CLEANERS.update(PEERS)
     results: dict[str, dict[str, list[Entry]]] = {}
-    for group, each in trials():
+    for group, each in list(trials()):  # so that a missing file stops the run at once
         print(f"{group}: {each.truth.shape[0]} channels, {each.recording.duration:.0f} s", file=sys.stderr)
         for entry in compare(each, sys.argv[1:] or None).entries:
             if group in REAL and entry.output is not None:
