@@ -45,6 +45,15 @@ def test_help_loads_nothing_heavy():
     assert not words & {"numpy", "amaranth", "matplotlib", "jinja2"}
 
 
+def test_a_request_to_terminate_ends_like_ctrl_c(tmp_path):
+    command = [sys.executable, "-m", "orof", "design", "paper"]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stderr.readline().startswith("Designing")
+        process.terminate()
+        assert process.stderr.read().endswith("error: interrupted\n")
+    assert process.returncode == 130
+
+
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in package.__all__:

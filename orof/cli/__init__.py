@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import json
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -87,4 +88,5 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
     sys.exit(run(sys.argv[1:]))

@@ -22,7 +22,7 @@ def eeg(sample_rate: float = EEG_RATE, mains: int = 50) -> dict[str, Any]:
     stages = [keep if nyquist > 40 else {"type": "highpass", "order": 6, "edges": [0.5]}]
     if nyquist > mains + 2:
         stages.append({"type": "bandstop", "order": 4, "edges": [mains - 2, mains + 2]})
-    bands = [
+    bands: list[tuple[float, float, dict[str, float]]] = [
         (1, 32, {"deviation_db": 0.5}),
         (0, 0.1, {"attenuation_db": 20}),
         (mains - 0.5, mains + 0.5, {"attenuation_db": 35}),
