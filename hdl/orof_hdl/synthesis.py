@@ -5,6 +5,7 @@ import json
 import tempfile
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -47,15 +48,22 @@ def synthesise(folder: StrPath, part: str = "up5k") -> dict[str, Resources]:
         raise InputError(f"{folder} has no Verilog in hdl/; give a folder that `orof build` wrote")
     stored = Path(folder, "design.json")
     clock_hz = Design.load(stored).hardware.clock_hz if stored.exists() else DEFAULT_CLOCK_HZ
-    modules = {}
-    for source in sources:
+
+    def measured(source: Path) -> Resources:
         progress.say(f"Synthesising, placing and routing {source.name} (the tools' first run takes minutes)")
         text = source.read_text(errors="replace")
         needed = [other for other in sources if other == source or f"{other.stem} " in text]
-        found = modules[source.stem] = measure(needed, source.stem, part, clock_hz=clock_hz)
+        return measure(needed, source.stem, part, clock_hz=clock_hz)
+
+    # The filter goes alone, so that the tools' first run, which compiles them, happens once.
+    first, *rest = sorted(sources, key=lambda source: not source.stem.endswith("_filter"))
+    modules = {first.stem: measured(first)}
+    with ThreadPoolExecutor(2) as pool:
+        modules |= zip((source.stem for source in rest), pool.map(measured, rest), strict=True)
+    for name, found in modules.items():
         if found.fmax_mhz is not None and found.fmax_mhz * 1e6 < clock_hz:
             warnings.warn(
-                f"{source.stem} reaches {found.fmax_mhz:g} MHz, short of the design's "
+                f"{name} reaches {found.fmax_mhz:g} MHz, short of the design's "
                 f"{clock_hz / 1e6:g} MHz; lower clock_hz in [hardware], or take a faster part",
                 stacklevel=2,
             )

@@ -63,8 +63,8 @@ def simulate(
             results.append(result)
             outcomes.append(_outcome(module, tool, stimulus.name, result, failure))
 
-        index = next((index for index, each in enumerate(outcomes) if each.check.failure), None)
-        if waveforms and index is not None and results[index]:
+        failed = [index for index, each in enumerate(outcomes) if each.check.failure]
+        if waveforms and failed and results[index := failed[0]]:
             target = waveforms / f"{module.name}_{re.sub(r'[^A-Za-z0-9]+', '_', stimuli[index].name)}.vcd"
             with suppress(CheckError):
                 _trace(module, stimuli[: index + 1], results[index], tool, folder, seconds)

@@ -12,6 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from orof import progress
+from orof.cache import cache_folder
 from orof.errors import CheckError, InputError, MissingToolError
 from orof.files import atomic_path
 from orof.tables import suggestion
@@ -216,8 +217,7 @@ def _verilator_runtime(folder: Path) -> Path:
     compiler = subprocess.run([command[0], "-v"], capture_output=True).stderr
     version = Path(f"{_verilator_root()}/include/verilated_config.h").read_bytes()
     key = hashlib.sha256(repr((source, compiler, version, command[1:4])).encode()).hexdigest()[:16]
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    kept = cache / "orof" / f"verilated-{key}.o"
+    kept = cache_folder() / f"verilated-{key}.o"
     if os.path.isfile(kept):
         return kept.absolute()
     progress.say("Compiling Verilator's library, once")

@@ -5,9 +5,10 @@ import subprocess
 
 import pytest
 
+from orof.artifacts.flags import Flag
 from orof_sim import write_benches
 from support.designs import preset
-from support.hardware import RAMP, edit, tamper, written
+from support.hardware import RAMP, edit, tamper, with_detector, written
 
 
 def run_bench(folder, standard="-g2005"):
@@ -54,3 +55,10 @@ def test_a_hang_fails(module, tmp_path):
 def test_missing_vectors_fail(module, tmp_path):
     (tmp_path / "sim" / "paper_filter_expected.hex").unlink()
     assert run_bench(tmp_path)[-1].startswith("FAIL: the vector files are missing")
+
+
+def test_the_chain_s_benches_get_past_the_detector_s_delay(tmp_path):
+    write_benches(with_detector(), tmp_path, RAMP * 1000)
+    for name in ("detector", "top"):
+        words = (tmp_path / "sim" / f"eeg_{name}_expected.hex").read_text().split()
+        assert sum(not int(word, 16) >> 27 & Flag.FILLING for word in words) >= 8 * 250

@@ -38,11 +38,11 @@ def play(host: Host, design: Design, recording: Recording) -> Playback:
     with progress.bar("streaming", words.size, "sample") as advance:
         for group in np.vsplit(words, len(words) // channels):
             answers.append(np.array(host.run(group, advance)))
-            mismatches += np.count_nonzero((answers[-1] != chain_response(design, group)).any(axis=0))
+            mismatches += int((answers[-1] != chain_response(design, group)).any(axis=0).sum())
     output, flags = np.concatenate(answers, axis=1)[:, : len(eeg), delay:]
     missing = np.isnan(recording.read(recording.require_eeg()))
     cleaned = recording.with_eeg(np.where(missing, np.nan, scale.from_words(output)))
-    return Playback(cleaned, _events(flags, recording), words.size, int(mismatches))
+    return Playback(cleaned, _events(flags, recording), words.size, mismatches)
 
 
 def _events(flags: np.ndarray, recording: Recording) -> list[Event]:

@@ -6,29 +6,28 @@ all of a node's terms share one pass from the highest down, shifting left.
 """
 
 from dataclasses import dataclass, replace
-
-from amaranth.lib import enum
+from enum import Enum
 
 from orof.filters.datapath import INPUT, Datapath, Node
 
 STRIDES = (2, 3, 4, 5)
 
 
-class Shift(enum.Enum, shape=2):  # type: ignore[call-arg]
+class Shift(Enum):
     NONE = 0
     LEFT = 1
     RIGHT = 2
     STRIDE = 3  # right, by the program's stride
 
 
-class Operand(enum.Enum, shape=2):  # type: ignore[call-arg]
+class Operand(Enum):
     NONE = 0
     ADD = 1
     SUBTRACT = 2
     SAMPLE = 3  # wait for the next input, and add that
 
 
-class Action(enum.Enum, shape=2):  # type: ignore[call-arg]
+class Action(Enum):
     NONE = 0
     STORE = 1  # write the accumulator to the slot, and clear it
     EMIT = 2  # put it out, clear it, and go back for the next sample

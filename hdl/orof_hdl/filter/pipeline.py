@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib import memory
 
-from orof.filters.datapath import INPUT, Datapath
+from orof.filters.datapath import INPUT, Datapath, Term
 from orof_hdl.filter.arithmetic import Word, extended, multiples, total, width_of
 from orof_hdl.filter.netlist import Bits, Netlist
 from orof_hdl.verilog import NO_COLLISIONS
@@ -81,7 +81,8 @@ class Pipeline:
     def spread(self, name: str, bits: Bits, *, delayed: bool, depth: int = 0) -> None:
         """Make all the terms that read a signal, for their nodes to collect."""
         stage = self.stages[name]
-        on_adders, on_dsp = [], []
+        on_adders: list[tuple[str, Term]] = []
+        on_dsp: list[tuple[str, Term]] = []
         for node in self.datapath.nodes:
             for term in node.terms:
                 if (term.source, term.delayed) == (name, delayed):

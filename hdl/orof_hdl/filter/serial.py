@@ -94,7 +94,7 @@ class SerialFilter(FilterComponent):
         accumulator = Signal(signed(width), reset_less=True)
         shifted = Signal(signed(width))
         operand = Signal(signed(width))
-        shift, source = step.shift.as_value(), step.operand.as_value()
+        shift, source = step.shift, step.operand
         m.d.comb += [
             shifted.eq(
                 Mux(
