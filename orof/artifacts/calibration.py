@@ -19,7 +19,7 @@ from orof.errors import InputError
 FALSE_ALARM_COST = 2.0  # of a share of clean epochs flagged, against the same share of artifacts missed
 HARM_COST = 2.0  # of error in clean epochs, against error in the others
 FEWEST_EPOCHS = 5  # of each class
-STEPS = (0.5, 0.25, 0.125, 0.0625)  # octaves
+STEPS = (0.25, 0.5, 0.25, 0.125, 0.0625)  # octaves; small first, so that no one set takes all the blame
 LEAST_GAIN = 2e-4  # a move that gains less only fits noise
 
 

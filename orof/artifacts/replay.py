@@ -80,7 +80,9 @@ class Replay:
         energies, flagged = self.energies.copy(), self.flagged(ramps[: starts[1]])
         measured = self.inputs, self.peaks, self.baselines
         _treat(self.signal, self.added, self.layout, *measured, ramps, starts, flagged, energies)
-        calm = self.clean & np.append(True, self.clean[:-1])
+        calm = (
+            np.convolve(~self.clean, np.ones(3))[1:-1] == 0
+        )  # an artifact's treatment reaches its neighbours
         total = self.rest**2 * self.layout.epoch * len(energies)
         return (energies[~calm].sum() / total) ** 0.5, (energies[calm].sum() / total) ** 0.5
 

@@ -57,9 +57,9 @@ class Detector(Datapath):
             f" {design.delay} samples earlier.",
             f"m_axis_tuser, from bit 0: {', '.join(str(flag.name).lower() for flag in Flag)}."
             f" The first three hold for an epoch of {design.epoch} samples.",
-            f"An epoch of one channel takes at most {self.epoch_cycles} clocks. Once in each epoch the outputs"
-            f" fall behind by up to {self.pause_cycles} clocks, while up to {self.buffer.slack} samples of each"
-            " channel are still taken.",
+            f"An epoch of one channel takes at most {self.epoch_cycles} clocks. Once in each epoch the"
+            f" outputs fall behind by up to {self.pause_cycles} clocks, while up to {self.buffer.slack}"
+            " samples of each channel are still taken.",
         ]
 
     def _start_up(self) -> None:

@@ -1,4 +1,4 @@
-"""A channel's running levels and baseline. `seen` counts its healthy epochs, from 2 * HISTORY back to HISTORY."""
+"""A channel's running levels and baseline. `seen` counts its healthy epochs."""
 
 from orof.artifacts.layout import END_BLOCK, FIRST_BLOCK, SPAN
 from orof.artifacts.levels import (

@@ -11,7 +11,7 @@ _BLOCK_RAM_BITS = 4 * 4096
 
 
 class Unit(wiring.Component):
-    """`start` is high for a clock, and `a` and `b` hold from then on. `done` is high for a clock, with `result`.
+    """`start` is high for a clock, and `a` and `b` then hold. `done` is high for a clock, with `result`.
 
     `cycles` is the most that this takes, both of those clocks included.
     """
