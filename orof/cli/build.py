@@ -11,15 +11,7 @@ from orof.cli.reading import recording_options
 
 @click.command()
 @building.specification_argument
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=common.PATH,
-    default="build",
-    show_default=True,
-    help="Folder to fill.",
-)
+@building.output_option("DIR", "build")
 @building.input_option
 @common.mains_option
 @building.simulator_option

@@ -1,4 +1,4 @@
-"""What `build`, `verify` and `design` share: options, and their results in words."""
+"""What `build`, `verify`, `design` and `explore` share: options, and their results in words."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,18 @@ simulator_option = click.option(
 mcu_option = click.option(
     "--mcu", is_flag=True, help="Also run the C on emulated microcontrollers (the mcu extra)."
 )
+
+
+def output_option(metavar: str, default: str) -> Any:
+    return click.option(
+        "-o",
+        "--output",
+        metavar=metavar,
+        type=common.PATH,
+        default=default,
+        show_default=True,
+        help="Where to write.",
+    )
 
 
 def recording_from(source: object, reading: dict[str, Any], *, allowed: str = "") -> "Recording | None":

@@ -9,15 +9,7 @@ from orof.cli import building, common
 
 @click.command()
 @building.specification_argument
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    type=common.PATH,
-    default="design.json",
-    show_default=True,
-    help="File to write.",
-)
+@building.output_option("FILE", "design.json")
 @common.rate_option
 @common.mains_option
 @common.json_option

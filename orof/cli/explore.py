@@ -23,15 +23,7 @@ def _numbers(option: str, text: str | None, lowest: int, highest: int) -> list[i
 
 @click.command()
 @building.specification_argument
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=common.PATH,
-    default="explore",
-    show_default=True,
-    help="Folder to fill.",
-)
+@building.output_option("DIR", "explore")
 @click.option("--orders", metavar="LIST", help="Such as 4-8.  [default: five around the specification's]")
 @click.option("--bits", metavar="LIST", help="Coefficient bits.  [default: 4,6,8,10,12]")
 @common.rate_option

@@ -24,11 +24,6 @@ class Adder:
     plain_sign: int
 
 
-def signed_digits(value: int) -> int:
-    """The fewest powers of two whose sum or difference is `value`."""
-    return (abs(value) ^ 3 * abs(value)).bit_count()
-
-
 def adder_graph(constants: Iterable[int]) -> tuple[Adder, ...]:
     """Adders, in order, that make every one of the odd `constants`; signs are left to the user."""
     return _graph(frozenset(abs(constant) for constant in constants) - {1})

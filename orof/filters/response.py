@@ -9,7 +9,6 @@ import numpy as np
 from orof.errors import InputError
 
 TO_MARKS = np.array([[1.0, 1, 1], [1, 0, -1], [1, -1, 1]])
-FROM_MARKS = np.array([[1.0, 2, 1], [2, 0, -2], [1, -2, 1]]) / 4
 SLOWEST_POLE = 1e-6  # least distance from the unit circle; worst-case gains take too long beyond it
 
 

@@ -11,7 +11,7 @@ from scipy import signal
 
 from orof import InputError, design_filter
 from orof.filters import crosscheck, model
-from orof.filters.adders import adder_graph, signed_digits
+from orof.filters.adders import adder_graph
 from orof.filters.response import group_delay, magnitude, settling_samples
 from orof.filters.stimuli import across_channels, worst_case_inputs
 from support.designs import designs, preset
@@ -151,7 +151,8 @@ def test_an_adder_graph_makes_its_constants_with_no_more_adders_than_their_digit
         )
         made.add(adder.value)
     assert constants <= made
-    assert len(graph) <= sum(signed_digits(constant) - 1 for constant in constants)
+    signed_digits = [(constant ^ 3 * constant).bit_count() for constant in constants]
+    assert len(graph) <= sum(signed_digits) - len(constants)
 
 
 def test_magnitude_and_group_delay_equal_scipy():
