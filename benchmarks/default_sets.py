@@ -1,14 +1,16 @@
 """The calibration that yields orof/artifacts/default_sets.json.
 
-    python benchmarks/default_sets.py DATA [--write]
+    python benchmarks/default_sets.py [--write]
 
-DATA holds eegmat/ (Zyma et al. 2019). Without --write, the exit status is 1 if the stored sets differ.
-The backgrounds are simulated, or from electrodes that no score is stated on; the artifacts are those of
-`orof testdata`.
+Without --write, the exit status is 1 if the stored sets differ. Real EEG is read from $OROF_TEST_DATA, or
+else from ../shared/data. The backgrounds are simulated, or from electrodes of Zyma et al. (2019) that the
+score does not use. The artifacts are those of `orof testdata`, and real EOG of Klados and Bamidis and of
+Sameni; none is the score's.
 """
 
 import itertools
 import json
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,12 +29,13 @@ from orof.recordings import Event, read_recording
 from orof.recordings.synthetic import KINDS, background, contaminate
 from orof.recordings.synthetic.noise import unit_rms
 
+DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RATE, SECONDS = 250, 60
 ELECTRODES = ("Fp1", "Fp2", "F4", "F7", "T3", "T4", "C4", "T5", "P3", "O2", "Cz")
 SUBJECTS = 8  # simulated: this many at rest, and as many who close their eyes
+RHYTHMS = 24
 SIZES = (2, 7)
 CLASSES = (("muscle",), ("cable",), ("pop", "blink"), ("cable",), KINDS)
-FALSE_ALARM_COST, HARM_COST = 2.0, 2.0
 
 
 def above(name: str, octaves: float, width: float = 1) -> dict[str, Any]:
@@ -78,16 +81,17 @@ def first_guess() -> FuzzySets:
     no_rhythm = {"no rhythm": above("slow_to_alpha", -0.5, 0.5)}
     fast = {"fast nearby": above("fast_nearby", 2.5, 0.5)}
     # Slow EEG can be as large as a small artifact, but is seldom as sharp, as lopsided or as smooth.
-    lesser = {"slow about": above("slow_nearby", 2.75, 0.5)}
     signs = {
-        "sharp": above("theta", 2.5, 0.5),
-        "shifted": above("shift", 0.75, 0.5),
-        "regular": {"input": "entropy", "falls": [1.125, 1.625]},
+        "sharp": above("theta", 2.75, 0.5),
+        "shifted": above("shift", 1, 0.5),
+        "smooth": {"input": "theta", "falls": [0.875, 1.375]},
+    }
+    lesser = {
+        name: {name: sign, f"large for {name}": above("slow_nearby", 2.875, 0.5)}
+        for name, sign in signs.items()
     }
     bands = {
-        "slow": band(
-            2.25, 1.25, 2, slow=slow(3.25), **{name: lesser | {name: sign} for name, sign in signs.items()}
-        ),
+        "slow": band(2.25, 1.25, 2, slow=slow(3.375), **lesser),
         "theta": band(2, 1.25, 1, slow=slow(2.5) | no_rhythm),
         "alpha": band(
             2,
@@ -159,14 +163,20 @@ def channels(data: Path) -> Iterator[Replay]:
                 eeg[start : start + shape.size] += shape * truth.std() * rng.uniform(*SIZES)
                 spans.append((start, start + shape.size))
             yield replay(eeg, truth, spans)
+    # A strong rhythm that sets in at once is EEG all the same.
+    time = np.arange(SECONDS * RATE) / RATE
+    for seed, hz in enumerate(np.linspace(8, 13, RHYTHMS), 2 * SUBJECTS):
+        truth = background(SECONDS, RATE, seed=seed, alpha=0.3)[0]
+        truth += (
+            truth.std() * rng.uniform(4, 12) * np.sin(2 * np.pi * hz * time) * np.clip(time % 20 - 12, 0, 1)
+        )
+        yield replay(truth, truth, [])
 
 
 def main(data: Path, write: bool) -> int:
     if not any(data.glob("eegmat/*.edf")):
         sys.exit(f"there is no eegmat/*.edf in {data}")
-    calibration = calibrate(
-        list(channels(data)), first_guess(), false_alarm_cost=FALSE_ALARM_COST, harm_cost=HARM_COST
-    )
+    calibration = calibrate(list(channels(data)), first_guess())
     print(json.dumps(calibration.record, indent=2))
     if write:
         write_json(DEFAULT_FILE, calibration.to_json())
@@ -176,6 +186,4 @@ def main(data: Path, write: bool) -> int:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    sys.exit(main(Path(sys.argv[1]), "--write" in sys.argv))
+    sys.exit(main(DATA, "--write" in sys.argv))

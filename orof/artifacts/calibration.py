@@ -17,10 +17,11 @@ from orof.artifacts.sets import FuzzySets
 from orof.errors import InputError
 
 FALSE_ALARM_COST = 2.0  # of a share of clean epochs flagged, against the same share of artifacts missed
-HARM_COST = 2.0  # of error in clean epochs, against error in the others
+HARM_COST = 1.3  # of error in clean epochs, against error in the others
 FEWEST_EPOCHS = 5  # of each class
 STEPS = (0.25, 0.5, 0.25, 0.125, 0.0625)  # octaves; small first, so that no one set takes all the blame
-LEAST_GAIN = 2e-4  # a move that gains less only fits noise
+LEAPS = (1, 2, 0.5)  # afterwards, since few epochs give a cost with wide plateaus
+LEAST_GAIN = 4e-3  # for each octave; a move that gains less only fits noise
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def calibrate(
     clean = np.concatenate([channel.clean for channel in channels])
     if min(artifact.sum(), clean.sum()) < FEWEST_EPOCHS:
         raise InputError(
-            f"there are {artifact.sum()} epochs with an artifact and {clean.sum()} clean ones, and calibration"
+            f"there are {artifact.sum()} epochs with artifacts and {clean.sum()} clean ones, and calibration"
             f" needs {FEWEST_EPOCHS} of each; give longer recordings, or more labels"
         )
     known = [channel for channel in channels if channel.added is not None]
@@ -75,8 +76,8 @@ def calibrate(
         return {name: round(float(value), 4) for name, value in found.items()}
 
     sets, bands = start, range(len(start.bands) if known else 0)
-    with progress.bar("Calibrating", len(STEPS) * (1 + len(bands)), "system") as advance:
-        for step in STEPS:
+    with progress.bar("Calibrating", len(STEPS) * (1 + len(bands)) + len(LEAPS), "system") as advance:
+        for step in (*STEPS, *LEAPS):
             sets = replace(sets, epoch=_descend(sets.epoch, detection_cost, step, widths=False))
             advance(1)
         for step in STEPS:
@@ -106,7 +107,7 @@ def _descend(
             for move in moves:
                 while moved := _moved(system.sets[index], side, move):
                     trial = replace(system, sets=(*system.sets[:index], moved, *system.sets[index + 1 :]))
-                    if (found := cost(trial)) > lowest - LEAST_GAIN:
+                    if (found := cost(trial)) > lowest - LEAST_GAIN * step:
                         break
                     system, lowest = trial, found
     return system

@@ -63,8 +63,8 @@ class DetectorModel:
         judged = np.zeros((self.channels, epochs, 2), np.int64)
         for row, recent in enumerate(self._recent):
             signal = np.concatenate([recent, words[row]])
-            state = (part[row] for part in self._state)
-            _run(signal, time, layout, self._constants, *state, output[row], flags[row], judged[row])
+            arrays = [part[row] for part in (*self._state, output, flags, judged)]
+            _run(signal, time, layout, self._constants, *arrays)
             recent[:] = signal[words.shape[1] :]
         self._time += words.shape[1]
         self.verdicts, self.degrees = judged[..., 0], judged[..., 1] / TRUE

@@ -21,7 +21,7 @@ GARROTE = np.rint((1 << WEIGHT_BITS) * (1 - 4.0**-_ABOVE)).astype(np.int64)
 
 @njit(cache=True)
 def excesses(row: np.ndarray, column: int) -> tuple[int, int]:
-    """`peak` and `context` of a block in a row of the peak table: how far it, and those around, pass the level."""
+    """`peak` and `context`: how far a block in a row of the peak table, and those near it, pass the level."""
     peak = total = max(row[column] - row[LEVEL], 0)  # counted twice, which makes eight terms
     for neighbour in range(column - CONTEXT, column + CONTEXT + 1):
         total += max(row[neighbour] - row[LEVEL], 0)

@@ -34,7 +34,7 @@ _DEAREST = 1000
     "--false-alarm-cost", type=float, metavar="X", help="Against a miss; higher flags less.  [default: 2]"
 )
 @click.option(
-    "--harm-cost", type=float, metavar="X", help="Against residue; higher treats less.  [default: 2]"
+    "--harm-cost", type=float, metavar="X", help="Against residue; higher treats less.  [default: 1.3]"
 )
 @recording_options
 @json_option

@@ -1,4 +1,4 @@
-"""The report's section on the detector: the recording with its flags, the cleaned trace and the fuzzy sets."""
+"""The report's section on the detector: the flagged recording, the cleaned trace and the fuzzy sets."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from orof_sim.stimulus import Beats, Stimulus
 if TYPE_CHECKING:
     from orof.design import Design
 
-RECORDING_EPOCHS = 1000  # of all channels together; each takes up to some 150,000 clocks
+RECORDING_EPOCHS = 600  # of all channels together; each takes up to some 150,000 clocks
 
 
 def detector_stimuli(design: "Design", words: np.ndarray) -> list[Stimulus]:

@@ -45,7 +45,7 @@ def test_bad_sets_are_refused(member, rules, message):
 @pytest.mark.parametrize("text", ["", "[1]", '{"format": 1}', "[" * 100_000])
 def test_other_files_are_refused(tmp_path, text):
     (tmp_path / "sets.json").write_text(text)
-    with pytest.raises(InputError, match="sets.json"):
+    with pytest.raises(InputError, match="orof calibrate"):
         FuzzySets.load(tmp_path / "sets.json")
 
 

@@ -46,9 +46,8 @@ def test_the_chain_takes_out_blinks_and_clenches_and_leaves_alpha(openbci):
     for seconds in ((8.3, 9.5), (11.6, 12.7)):
         assert power(after[2], seconds, (20, 45)) < 0.25 * power(before[2], seconds, (20, 45))
     for row in range(8):
-        assert power(after[row], (20, 75), (8, 13)) == pytest.approx(
-            power(before[row], (20, 75), (8, 13)), rel=0.02
-        )
+        eyes_closed = (28, 75), (8, 13)
+        assert power(after[row], *eyes_closed) == pytest.approx(power(before[row], *eyes_closed), rel=0.02)
 
 
 def test_unfiltered_drift_and_hum_are_left_alone(openbci):
@@ -71,12 +70,13 @@ def test_chbmit_loses_its_two_large_frontal_swings(data):
     ).all()
 
 
-def test_a_rhythm_that_grows_fivefold_is_no_artifact():
-    time, truth = np.arange(15_000) / 250, simulate(60, 250, share=0, seed=5).truth
-    for hz in (8.5, 10, 12):
-        alpha = truth.std() * np.sin(2 * np.pi * hz * time) * np.interp(time, (30, 30.5), (1, 5))
-        after = cleaned(open_cleaner, truth + alpha, 250)[0]
-        assert power(after, (30, 42), (8, 13)) > 0.9 * power((truth + alpha)[0], (30, 42), (8, 13))
+@pytest.mark.parametrize("size", [4, 7, 14])
+def test_a_strong_rhythm_that_sets_in_at_once_is_no_artifact(size):
+    time, truth = np.arange(15_000) / 250, simulate(60, 250, share=0, seed=103).truth
+    for hz in (8.5, 10, 11, 12):
+        eeg = truth + size * truth.std() * np.sin(2 * np.pi * hz * time) * np.interp(time, (30, 30.5), (0, 1))
+        after = cleaned(open_cleaner, eeg, 250)[0]
+        assert power(after, (30, 42), (8, 13)) > 0.9 * power(eeg[0], (30, 42), (8, 13))
 
 
 def test_units_and_blocks_change_nothing_and_untouched_floats_keep_every_bit():

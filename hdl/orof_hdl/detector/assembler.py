@@ -104,7 +104,7 @@ class _Instruction:
 
 @dataclass(frozen=True)
 class Image:
-    instructions: list[dict[str, Op | int]]
+    instructions: list[dict[str, int]]
     constants: list[int]  # the first registers
 
 
@@ -181,9 +181,9 @@ class Program:
             slot = next(slot for slot, time in enumerate(free_from) if time <= first)
             numbers[register], free_from[slot] = len(constants) + slot, last + 1
 
-        def encoded(each: _Instruction) -> dict[str, Op | int]:
+        def encoded(each: _Instruction) -> dict[str, int]:
             target = each.target if isinstance(each.target, int) else numbers[each.target]
-            return {"op": each.op, "a": numbers[each.a], "b": numbers[each.b], "target": target}
+            return {"op": each.op.value, "a": numbers[each.a], "b": numbers[each.b], "target": target}
 
         return Image([encoded(each) for each in self._instructions], constants)
 

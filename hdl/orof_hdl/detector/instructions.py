@@ -1,11 +1,13 @@
 """What the sequencer can do, by itself or through a unit of the datapath."""
 
-from amaranth.lib import data, enum
+from enum import Enum
+
+from amaranth.lib import data
 
 REGISTERS = 256  # one block RAM's depth; constants live there too
 
 
-class Op(enum.Enum, shape=5):  # type: ignore[call-arg]
+class Op(Enum):
     # The sequencer's own. `a` and `b` are registers, and the result goes to `target`.
     ADD = 0
     SUBTRACT = 1
@@ -52,5 +54,5 @@ def instruction_layout(length: int) -> data.StructLayout:
     """Of a program with `length` instructions."""
     register = range(REGISTERS)
     return data.StructLayout(
-        {"op": Op, "a": register, "b": register, "target": range(max(length, REGISTERS))}
+        {"op": range(len(Op)), "a": register, "b": register, "target": range(max(length, REGISTERS))}
     )

@@ -68,7 +68,7 @@ class Sequencer(wiring.Component):
         def decoded(name: str, *ops: Op) -> Signal:
             flag = Signal(name=name, reset_less=True)
             with m.If(advance):
-                m.d.sync += flag.eq(fetched.op.as_value().matches(*(op.value for op in ops)))
+                m.d.sync += flag.eq(fetched.op.matches(*(op.value for op in ops)))
             return flag
 
         slow, jumps, copies = decoded("slow", *SLOW), decoded("jumps", *JUMPS), decoded("copies", *COPIES)
