@@ -20,7 +20,7 @@ from orof.files import refuse_overwrite
 @click.option("--events", type=common.PATH, help="Also write the board's flags, as an events table.")
 @click.option(
     "--timeout",
-    type=click.FloatRange(0, min_open=True),
+    type=click.FloatRange(0, 3600, min_open=True),
     default=5.0,
     show_default=True,
     metavar="SECONDS",

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from orof.checks import Check
-from orof.errors import CheckError
+from orof.errors import CheckError, OrofError
 from orof.files import atomic_path
 from orof_sim.simulators import build_icarus, build_verilator, choose_simulator, run_cocotb
 from orof_sim.stimulus import Stimulus, StreamModule
@@ -66,7 +66,7 @@ def simulate(
         failed = [index for index, each in enumerate(outcomes) if each.check.failure]
         if waveforms and failed and results[index := failed[0]]:
             target = waveforms / f"{module.name}_{re.sub(r'[^A-Za-z0-9]+', '_', stimuli[index].name)}.vcd"
-            with suppress(CheckError):
+            with suppress(OrofError):  # the mismatch matters more than its waveform
                 _trace(module, stimuli[: index + 1], results[index], tool, folder, seconds)
                 with atomic_path(target) as partial:
                     shutil.copyfile(folder / "trace.vcd", partial)

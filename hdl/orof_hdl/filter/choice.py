@@ -86,5 +86,5 @@ def _parallel_luts(datapath: Datapath, channels: int) -> int:
         len(adder_graph(values)) * datapath.signals[name].width for (name, _), values in constants.items()
     )
     sums = sum((len(node.terms) - 1) * node.width for node in datapath.nodes)
-    bypasses = sum(node.width for node in datapath.states) * (channels > 1)
-    return products + sums + bypasses + datapath.output_bits
+    # Inverters add a sixth. Rounding and saturation each take a LUT for a bit of the output.
+    return (products + sums) * 7 // 6 + 2 * datapath.output_bits + 2 * channels

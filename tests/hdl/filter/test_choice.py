@@ -2,12 +2,14 @@ import re
 
 import pytest
 
+from orof import design_filter
 from orof.errors import CheckError
 from orof_hdl.detector import Detector
 from orof_hdl.modules import modules_of
 from orof_hdl.streams import for_reference
+from orof_hdl.synthesis import measure
 from support.designs import preset
-from support.hardware import with_detector
+from support.hardware import with_detector, written
 
 
 def chosen(**hardware):
@@ -18,6 +20,23 @@ def test_auto_is_serial_for_as_long_as_that_keeps_up():
     needed = 8 * 250 * chosen().cycles_per_sample
     assert chosen().architecture == chosen(clock_hz=needed).architecture == "serial"
     assert chosen(clock_hz=needed - 1).architecture == chosen(clock_hz=2000).architecture == "parallel"
+
+
+@pytest.mark.parametrize(
+    ("input_bits", "coefficient_bits", "smaller"), [(8, 4, "parallel"), (16, 8, "serial")]
+)
+def test_auto_takes_what_synthesis_finds_smaller(tmp_path, input_bits, coefficient_bits, smaller):
+    specification = {
+        "sample_rate": 1000,
+        "stage": [{"type": "lowpass", "order": 1, "edges": [100]}],
+        "reduce": {"method": "round", "coefficient_bits": coefficient_bits},
+        "hardware": {"input_bits": input_bits},
+    }
+    design, luts = design_filter(specification), {}
+    for architecture in ("serial", "parallel"):
+        module = written(design.with_hardware(architecture=architecture), tmp_path)
+        luts[architecture] = measure(module.sources, module.name, place=False).lut4
+    assert modules_of(design)["filter"].architecture == min(luts, key=luts.get) == smaller
 
 
 def test_asking_for_dsp_blocks_gives_the_parallel_filter():
