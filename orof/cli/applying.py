@@ -83,12 +83,13 @@ def _summary(result: Mapping[str, Any]) -> str:
 def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> None:
     """Run `clean` or `detect` with the values of `applying_options`."""
     from orof.methods.batch import process_all
-    from orof.methods.naming import name_outputs
+    from orof.methods.naming import name_outputs, spare_labels
+    from orof.methods.run import find_method
     from orof.methods.task import Task, process
     from orof.recordings.decoding import require_file
 
     method, inputs, output = options["method"], options["inputs"], options["output"]
-    registry.find(method, registry.CLEANERS if action == "clean" else registry.DETECTORS)
+    find_method(method, action)
     settings: Any = {name: options[name] for name in _SETTINGS if options[name] is not None}
     task = Task(action=action, method=method, reading=options["reading"], settings=settings)
     for file in task.setting_files:
@@ -105,6 +106,8 @@ def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> Non
         return
 
     outputs = {inputs[0]: output} if one_file else name_outputs(task, inputs, output, suffix)
+    if not one_file and not options["force"]:
+        spare_labels(outputs)
     if "labels" in settings and len(outputs) > 1:
         raise InputError("--labels belongs to one recording; give the recordings one at a time")
     results = process_all(

@@ -46,6 +46,7 @@ def clean(
     """
     recording = read_recording(source, **reading)
     outcome = run.clean(recording, method, design=design, model=model, labels=labels, mains=mains, seed=seed)
+    outcome.warn_of_unused(method)
     if isinstance(source, str | os.PathLike | Recording):
         return outcome.recording
     return _like(source, outcome.recording, whole=reading.get("channels") is None)
@@ -68,6 +69,7 @@ def detect(
     """
     recording = read_recording(source, **reading)
     outcome = run.detect(recording, method, design=design, model=model, labels=labels, mains=mains, seed=seed)
+    outcome.warn_of_unused(method)
     return outcome.events
 
 

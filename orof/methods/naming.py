@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orof.errors import InputError
+from orof.methods.receipts import has_receipt
 from orof.methods.task import EVENT_TABLES, Task
 from orof.recordings.faults import few
 from orof.recordings.reading import READERS
@@ -82,3 +83,14 @@ def name_outputs(task: Task, inputs: Sequence[Path], folder: Path, suffix: str |
                 f"{other} and {source} would both become {target}; give the folder that holds both"
             )
     return outputs
+
+
+def spare_labels(outputs: dict[Path, Path]) -> None:
+    """BIDS and `orof testdata` keep a recording's labels under the very name that its events would get."""
+    for source, target in outputs.items():
+        beside = target.parent.resolve() == source.parent.resolve() and target.stem.endswith("_events")
+        if beside and target.exists() and not has_receipt(target):
+            raise InputError(
+                f"{target} may be the labels of {source}, and would be overwritten; "
+                "choose another output folder, or give --force"
+            )

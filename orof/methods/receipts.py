@@ -34,6 +34,10 @@ def write_receipt(task: Task, source: Path, parts: Sequence[Path], output: Path,
     write_json(_path(output), {"format": 1, "fingerprint": fingerprint, "files": files, "result": result})
 
 
+def has_receipt(output: Path) -> bool:
+    return _path(output).is_file()
+
+
 def earlier_result(task: Task, source: Path, output: Path) -> Result | None:
     """The result of making `output`, if nothing has changed since."""
     with suppress(OSError, ValueError, KeyError, TypeError):

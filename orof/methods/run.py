@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from orof.design import Design
 
 _REFERENCE_KINDS = ("eog", "ecg")
+_FILE_SETTINGS = ("design", "model", "labels")
 
 
 class Settings(TypedDict, total=False):
@@ -51,6 +52,33 @@ class Outcome:
     faults: list[Event]  # missing, railed and flat stretches of the EEG, and gaps
     treated: list[str]  # the channels that the method saw
     notes: dict[str, Any]  # what it reported; under "by_rate" too, if the EEG has several rates
+    unused: list[str]  # those of design, model and labels that were given, and that it never asked for
+
+    def warn_of_unused(self, method: str) -> None:
+        for name in self.unused:
+            warnings.warn(f"the method {method} takes no --{name}, so it had no effect", stacklevel=3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _WatchedContext(Context):
+    """Notes which files a method asks for, so that no method has to declare them."""
+
+    asked: set[str]
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in _FILE_SETTINGS:
+            self.asked.add(name)
+        return super().__getattribute__(name)
+
+
+def find_method(name: str, action: str) -> Method:
+    """The method for `clean` or `detect`."""
+    tables = {"clean": registry.CLEANERS, "detect": registry.DETECTORS}
+    own = tables.pop(action)
+    other, others = tables.popitem()
+    if name in others and name not in own:
+        raise InputError(f"{name} is a method of orof {other}; orof {action} has {', '.join(own)}")
+    return registry.find(name, own)
 
 
 class _Job:
@@ -76,6 +104,7 @@ class _Job:
             *gap_events(self.recording),
         ]
         self._notes: dict[float, dict[str, Any]] = {}
+        self._asked: set[str] = set()
         for sentence in describe(self.faults, self.recording.duration):
             warnings.warn(f"{self.recording.path or 'the recording'}: {sentence}", stacklevel=3)
 
@@ -120,7 +149,8 @@ class _Job:
     def outputs(self, group: Sequence[Channel], signal: Bridged, activity: str) -> Iterator[Any]:
         """What the method returns, piece by piece."""
         rate = group[0].sample_rate
-        context = Context(
+        context = _WatchedContext(
+            asked=self._asked,
             sample_rate=self._design.sample_rate if self._design else rate,
             names=[channel.name for channel in group],
             peaks=signal.peaks(),
@@ -151,7 +181,9 @@ class _Job:
         events = sorted([*found, *self.faults], key=lambda event: order.get(event.channel, -1))
         events.sort(key=lambda event: event.onset)
         treated = [channel.name for group in self.groups for channel in group]
-        return Outcome(recording, events, self.faults, treated, notes)
+        given = [name for name in _FILE_SETTINGS if self._settings.get(name) is not None]
+        unused = [name for name in given if treated and name not in self._asked]
+        return Outcome(recording, events, self.faults, treated, notes, unused)
 
 
 def _checked_design(
@@ -191,7 +223,7 @@ def clean(
     Other channels, dead ones, and missing or railed stretches come through as they are. A long result
     waits in a nameless file in the folder `scratch`, by default the system's temporary one.
     """
-    job = _Job(recording, registry.find(method, registry.CLEANERS), settings)
+    job = _Job(recording, find_method(method, "clean"), settings)
     cleaned = job.recording
     for group in job.groups:
         signal = job.signal(group)
@@ -215,7 +247,7 @@ def clean(
 
 def detect(recording: Any, method: str = registry.DEFAULT_DETECTOR, **settings: Unpack[Settings]) -> Outcome:
     """Find the artifacts in a recording's EEG. Its faults are events too: they are never called clean."""
-    job = _Job(recording, registry.find(method, registry.DETECTORS), settings)
+    job = _Job(recording, find_method(method, "detect"), settings)
     found: list[Event] = []
     for group in job.groups:
         signal = job.signal(group)

@@ -60,6 +60,7 @@ def process(task: Task, source: Path, output: Path) -> tuple[Result, tuple[Path,
             write_events(outcome.events, output)
         else:
             write_recording(replace(recording, annotations=(*recording.annotations, *outcome.events)), output)
+    outcome.warn_of_unused(task.method)
     result = {
         "input": str(source),
         "output": str(output),

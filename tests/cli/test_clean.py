@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import tracemalloc
+import warnings
 
 import edfio
 import numpy as np
@@ -244,3 +245,12 @@ def test_memory_does_not_grow_with_the_length(orof, tmp_path, monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 500_000  # the longer one's samples take 4 MB
+
+
+def test_a_model_that_the_method_does_not_take_gets_a_warning(orof, tmp_path):
+    np.save(tmp_path / "a.npy", eeg(1, 1000))
+    (tmp_path / "model.json").write_text("{}")
+    arguments = ("clean", tmp_path / "a.npy", "--rate", 250, "--method", "wavelet", "-o", tmp_path / "b.npy")
+    with warnings.catch_warnings(action="always"):
+        assert "wavelet takes no --model" in orof(*arguments, "--model", tmp_path / "model.json").stderr
+        assert "takes no" not in orof(*arguments).stderr

@@ -56,3 +56,10 @@ def test_faults_are_reported_with_their_times(orof, tmp_path):
         "  C3: samples missing (NaN or empty) at 2-2.1 s",
         "  all channels: a gap in time at 6-8 s",
     ]
+
+
+@pytest.mark.parametrize("lines", [["onset,duration", "1,1", "3,1"], ["Onset,Duration,channel", "1,1,Cz"]])
+def test_a_table_of_events_is_not_taken_for_a_recording(orof, tmp_path, lines):
+    (tmp_path / "events.csv").write_text("\n".join(lines))
+    outcome = orof("info", tmp_path / "events.csv", "--rate", 250)
+    assert outcome.status == 2 and "a table of events, not a recording" in outcome.stderr

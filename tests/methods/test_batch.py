@@ -169,3 +169,13 @@ def test_ctrl_c_stops_the_workers_and_leaves_no_partial_file(study, tmp_path, mo
     finally:
         signal.signal(signal.SIGINT, previous)
     assert not outputs(tmp_path / "out")
+
+
+def test_labels_beside_a_recording_are_not_replaced_by_its_events(orof, study):
+    labels = (study / "a_events.tsv").read_bytes()
+    arguments = ("detect", study / "a.edf", study / "c.txt", "-o", study)
+    outcome = orof(*arguments)
+    assert outcome.status == 2 and "a_events.tsv may be the labels of" in outcome.stderr
+    assert (study / "a_events.tsv").read_bytes() == labels
+    assert statuses(orof(*arguments, "--force", "--json")) == ["done", "done"]
+    assert statuses(orof(*arguments, "--json")) == ["skipped", "skipped"]

@@ -152,3 +152,19 @@ def test_a_design_for_another_rate_is_refused():
 def test_a_recording_without_eeg_is_refused():
     with pytest.raises(InputError, match=r"no EEG among ECG \(ecg\); name the channels to treat with --eeg"):
         run.detect(Recording.from_array(eeg(1), 250, names=["ECG"]))
+
+
+def test_a_file_that_the_method_does_not_use_is_reported(register, tmp_path):
+    register(lambda data, context: data * len(context.labels))
+    source = write_edf(tmp_path / "a.edf", [("Cz", eeg(1, 1000)[0], 250)])
+    table = write_lines(tmp_path / "a.tsv", ["onset\tduration", "1\t1"])
+    recording = read_recording(source)
+    assert run.clean(recording, "test", labels=table).unused == []
+    assert run.clean(recording, "test", labels=table, model=table).unused == ["model"]
+
+
+def test_a_method_of_the_other_command_is_named_so():
+    with pytest.raises(InputError, match="svm is a method of orof detect; orof clean has chain"):
+        run.clean(None, "svm")
+    with pytest.raises(InputError, match="ica is a method of orof clean; orof detect has fis"):
+        run.detect(None, "ica")

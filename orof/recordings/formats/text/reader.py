@@ -81,6 +81,8 @@ def _make_columns(
 
 def _refuse_long_format(columns: Sequence[Column], sample: Sequence[Sequence[str]]) -> None:
     """With a column that names each row's channel, the values of all channels would be read as one."""
+    if [column.name.casefold() for column in columns[:2]] == ["onset", "duration"]:
+        raise InputError("it is a table of events, not a recording; such a table goes after --labels")
     for number, column in enumerate(columns):
         if re.fullmatch(r"(?i)(ch|chan|channel|electrode|sensor)[ _]?(name|label|id)?", column.name):
             cells = [row[number] for row in sample]
