@@ -21,7 +21,7 @@ HARM_COST = 1.3  # of error in clean epochs, against error in the others
 FEWEST_EPOCHS = 5  # of each class
 STEPS = (0.25, 0.5, 0.25, 0.125, 0.0625)  # octaves; small first, so that no one set takes all the blame
 LEAPS = (1, 2, 0.5)  # afterwards, since few epochs give a cost with wide plateaus
-LEAST_GAIN = 4e-3  # for each octave; a move that gains less only fits noise
+LEAST_GAIN = 8e-3  # for each octave; a move that gains less only fits noise
 
 
 @dataclass(frozen=True)

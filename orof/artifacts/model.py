@@ -121,7 +121,9 @@ def _run(
             degree = infer(ramps[: starts[1]], inputs)
             flagged, was_flagged = degree >= TRUE // 2, bool(words[_FLAGS] & _ARTIFACT)
             if clean:
-                weights[:] = plan(inputs, peaks, ramps, starts, flagged, was_flagged, first)
+                planned = plan(inputs, peaks, ramps, starts, flagged, was_flagged, first)
+                for cell in np.ndindex(weights.shape):  # a slice would take seconds to compile
+                    weights[cell] = planned[cell]
             words[_SEEN] += faults == 0
             words[_BASELINE], words[_SLOPE], words[_OLD_FLAGS] = baseline, slope, words[_FLAGS]
             words[_FLAGS] = faults | _ARTIFACT * flagged

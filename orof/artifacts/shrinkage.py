@@ -44,7 +44,8 @@ def plan(
     """
     weights = np.zeros((len(peaks), BLOCKS), np.int64)
     inputs = np.empty(CONTEXT_INPUT + 1, np.int64)
-    inputs[:PEAK_INPUT] = measured
+    for index in range(PEAK_INPUT):  # a slice would take seconds to compile
+        inputs[index] = measured[index]
     for band in range(len(peaks)):
         system = min(band, HIGH) + 1
         row, rules = peaks[band], ramps[starts[system] : starts[system + 1]]

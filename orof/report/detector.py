@@ -100,17 +100,23 @@ def _by_input(system: FuzzySystem) -> dict[str, Sequence[FuzzySet]]:
 
 def _sets(panels: dict[str, Sequence[FuzzySet]]) -> Figure:
     rows = -(-len(panels) // 3)
-    figure = new_figure(height=0.3 + 1.6 * rows)
+    figure = new_figure(height=rows * max(1.5, 0.7 + 0.17 * max(map(len, panels.values()))))
     for number, (title, members) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, 3, number)
         corners = [corner for member in members for corner in (*(member.rises or ()), *(member.falls or ()))]
-        low, high = min(corners) - 2.5, max(corners) + 0.5
+        low, high = min(corners) - 0.5, max(corners) + 0.5
         for index, member in enumerate(members):
+            turn, colour = divmod(index, len(_COLOURS))
             rising = zip(member.rises, (0, 1), strict=True) if member.rises else ()
             falling = zip(member.falls, (1, 0), strict=True) if member.falls else ()
             outline = [(low, int(not member.rises)), *rising, *falling, (high, int(not member.falls))]
-            axes.plot(*np.transpose(outline), color=_COLOURS[index % len(_COLOURS)], label=member.name)
+            axes.plot(
+                *np.transpose(outline),
+                color=_COLOURS[colour],
+                linestyle="--" if turn else "-",
+                label=member.name,
+            )
         axes.set(xlim=(low, high), yticks=(0, 1))
         axes.set_title(title, fontsize=10)
-        axes.legend(fontsize=7, frameon=False, loc="center left", handlelength=1)
+        axes.legend(fontsize=7, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.5)
     return figure

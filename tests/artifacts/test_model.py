@@ -84,7 +84,7 @@ def test_gain_and_offset_do_not_matter(gain, offset):
     assert np.linalg.norm((scaled - offset) / gain - plain) < 0.15 * np.linalg.norm(plain)
 
 
-@pytest.mark.parametrize(("slope", "left"), [(-30_000, 0.7), (4000, 0.5)])
+@pytest.mark.parametrize(("slope", "left"), [(-30_000, 0.8), (4000, 0.5)])
 def test_a_drifting_electrode_is_no_artifact_and_hides_none(slope, left):
     added, truth = artifact("blink", 30.2), TRUTH + slope * TIME
     cleaned, flags = treat(truth + added)

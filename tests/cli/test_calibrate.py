@@ -20,7 +20,7 @@ def timid(tmp_path):
     content = default_sets().to_json()
     for system in (content["epoch"], *content["bands"].values()):
         for member in system["sets"].values():
-            if member["input"] in ("slow", "theta", "fast", "slow_nearby", "context"):
+            if "rises" in member and member["input"] in ("slow", "theta", "fast", "slow_nearby", "context"):
                 member["rises"] = [corner + 1.5 for corner in member["rises"]]
     (tmp_path / "timid.json").write_text(json.dumps(content))
     return "timid.json"
