@@ -76,6 +76,8 @@ def epoch_features(eeg: np.ndarray, sample_rate: float, mains: int) -> np.ndarra
 
 class _Perceptron(MLPClassifier):
     def fit(self, X: np.ndarray, y: np.ndarray, sample_weight: np.ndarray | None = None) -> Any:
+        # The weight decay that suits hundreds of rows would flatten a few dozen into one class.
+        self.alpha = float(np.clip(len(X) / 60, 0.3, 5))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # the step limit is our early stop
             return super().fit(X, y) if sample_weight is None else super().fit(X, y, sample_weight)
@@ -83,7 +85,7 @@ class _Perceptron(MLPClassifier):
 
 def make_estimator(seed: int) -> Pipeline:
     perceptron = _Perceptron(
-        (HIDDEN,), activation="logistic", solver="lbfgs", alpha=5.0, max_iter=150, random_state=seed
+        (HIDDEN,), activation="logistic", solver="lbfgs", max_iter=150, random_state=seed
     )
     return make_pipeline(StandardScaler(), perceptron)
 

@@ -1,11 +1,9 @@
-import shutil
-
 import numpy as np
 import pytest
 
 from orof.evaluation.metrics import snr
-from orof.recordings import read_events, read_recording
-from orof.recordings.synthetic import KINDS
+from orof.recordings import Recording, read_events, read_recording, write_recording
+from orof.recordings.synthetic import KINDS, background
 
 
 def difference_and_labels(result, **reading):
@@ -73,11 +71,12 @@ def test_real_eog_channels_see_the_added_blinks(orof, tmp_path, data):
 
 
 @pytest.mark.parametrize("option", ["-o", "--truth", "--labels"])
-def test_the_background_is_never_overwritten(orof, tmp_path, data, option):
-    source = tmp_path / "real.edf"
-    shutil.copyfile(data / "eegmat" / "Subject00_2.edf", source)
+def test_the_background_is_never_overwritten(orof, tmp_path, option):
+    source = tmp_path / "real.csv"
+    write_recording(Recording.from_array(background(5, 128), 128), source)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     outcome = orof("testdata", "--background", source, "-o", tmp_path / "x.edf", option, source)
-    assert (outcome.status, list(tmp_path.iterdir())) == (2, [source])
+    assert (outcome.status, {path: path.read_bytes() for path in tmp_path.iterdir()}) == (2, before)
     assert "overwritten" in outcome.stderr
 
 

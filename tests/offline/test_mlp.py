@@ -40,6 +40,15 @@ def test_the_default_model_finds_artifacts_of_other_subjects_in_any_unit():
     assert (np.mean(scores, axis=0) > [0.8, 0.95]).all()
 
 
+def test_half_a_minute_of_labels_is_enough_to_learn_from():
+    mixture = simulate(30, RATE, seed=1)
+    features, classes = (
+        mlp.epoch_features(mixture.eeg, RATE, 50)[0],
+        mixture.mask().reshape(-1, RATE).any(axis=1),
+    )
+    assert mlp.make_estimator(0).fit(features, classes).predict(features)[classes].mean() > 0.6
+
+
 def test_train_cross_validates_a_model_that_detect_uses(orof, tmp_path):
     for seed in range(5):
         orof("testdata", "-o", tmp_path / f"{seed}.edf", "--rate", RATE, "--channels", 1, "--seed", seed)
