@@ -91,7 +91,7 @@ class _Job:
         self._method, self._settings = method, settings
         eeg = self.recording.require_eeg()
         self._design = _checked_design(settings.get("design"), eeg, self.recording)
-        self._model = require_file(model) if (model := settings.get("model")) else None
+        self._model = _model_file(settings.get("model"))
         self._gaps = shortened(self.recording.gaps)
         self._bridged_time = Timeline(self._gaps)
         self._labels = self._read_labels(settings.get("labels"))
@@ -186,15 +186,27 @@ class _Job:
         return Outcome(recording, events, self.faults, treated, notes, unused)
 
 
+def _model_file(model: object) -> Path | None:
+    if not isinstance(model, str | os.PathLike | None):
+        raise InputError(
+            f"model is the path of a JSON file, not a {type(model).__name__}; give the model.json itself"
+        )
+    return require_file(model) if model else None
+
+
 def _checked_design(
     design: Design | StrPath | None, eeg: Sequence[Channel], recording: Recording
 ) -> Design | None:
     if design is None:
         return None
-    if isinstance(design, str | os.PathLike):
-        from orof.design import Design
+    from orof.design import Design
 
+    if isinstance(design, str | os.PathLike):
         design = Design.load(design)
+    elif not isinstance(design, Design):
+        raise InputError(
+            f"design is a Design or its JSON file, not a {type(design).__name__}; make one with design_filter"
+        )
     for channel in eeg:
         if not same_rate(channel.sample_rate, design.sample_rate):
             raise InputError(

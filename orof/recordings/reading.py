@@ -52,6 +52,7 @@ _SIGNATURES = {
     b"MATLAB ": ".mat",
 }
 _TEXT_SUFFIXES = ("", ".dat", ".asc", ".tab", ".log")
+_ARCHIVES = (".gz", ".zip", ".bz2", ".xz", ".7z", ".tgz", ".zst")
 
 
 def read_recording(
@@ -127,6 +128,8 @@ def _format_of(path: Path) -> str:
         raise InputError(
             f"it holds only a part of a recording; put its {' or '.join(_PARTS[suffix])} file beside it"
         )
+    if suffix in _ARCHIVES:
+        raise InputError("it is compressed; unpack it, and give the recording inside")
     raise InputError(f"{suffix or 'this'} is no known format; convert it to one of: {', '.join(READERS)}")
 
 

@@ -67,3 +67,14 @@ def test_mistakes_are_named_in_the_words_of_python():
         clean(DATA, "swtfis", rate=250)
     with pytest.raises(TypeError, match="sample_rate"):
         detect(DATA, sample_rate=250)
+
+
+@pytest.mark.parametrize("keyword", ["design", "model"])
+def test_a_design_or_model_of_another_type_is_refused(keyword):
+    with pytest.raises(InputError, match=f"{keyword} is .*, not a dict"):
+        clean(DATA, rate=250, **{keyword: {"sample_rate": 250}})
+
+
+def test_the_functions_warn_of_labels_that_are_not_used():
+    with pytest.warns(UserWarning, match="orof takes no --labels"):
+        clean(DATA, rate=250, labels=[], **FILTER)

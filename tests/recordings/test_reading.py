@@ -1,3 +1,4 @@
+import gzip
 import warnings
 
 import numpy as np
@@ -97,3 +98,9 @@ def test_a_damaged_file_is_read_or_refused_by_name(sound_files, tmp_path_factory
         assert str(path) in str(refusal)
     else:
         assert 0 < facts["samples"] <= 1100
+
+
+def test_an_archive_is_to_be_unpacked(tmp_path):
+    (tmp_path / "a.edf.gz").write_bytes(gzip.compress(b"0       "))
+    with pytest.raises(InputError, match="it is compressed; unpack it"):
+        read_recording(tmp_path / "a.edf.gz")

@@ -145,6 +145,14 @@ def test_names_kinds_and_units_that_the_header_cannot_hold_come_back(tmp_path):
     assert len(set(edfio.read_edf(tmp_path / "a.edf").labels)) == 5
 
 
+def test_names_in_other_scripts_stay_apart_and_a_lost_one_is_reported(tmp_path):
+    names = ["Лоб", "Ухо", "前頭部電極チャンネル一", "Cz", "Cz"]
+    with pytest.warns(UserWarning, match=r"so 前頭部電極チャンネル一 becomes \?{11};"):
+        back = written(Recording.from_array(eeg(5), 250, names=names), tmp_path / "a.edf")
+    assert edfio.read_edf(tmp_path / "a.edf").labels == ("???~1", "???~2", "?" * 11, "Cz", "Cz")
+    assert back.eeg_names[:2] == names[:2]
+
+
 def test_markers_stay_exact_and_empty_ones_are_not_stretched(tmp_path):
     data = np.vstack([eeg(1, 500), np.full(500, np.nan), np.full(500, np.nan)])
     data[1, [10, 20]], data[2, [0, 250]] = [255, 40000], [80, 79]

@@ -2,6 +2,7 @@
 
 import datetime
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from orof.recordings.channel import Calibration, Channel
@@ -63,7 +64,35 @@ def _signal_fields(label: str, calibration: Calibration, samples: int, **texts: 
 def _label(name: str) -> str:
     """A name in 16 characters. Its end is kept, since that is where names differ."""
     size = layout.SIGNAL_FIELDS["label"]
-    return name if len(name) <= size else f"{name[:7]}~{name[8 - size :]}"
+    short = name if len(name) <= size else f"{name[:7]}~{name[8 - size :]}"
+    return _field(short, size).decode().strip()
+
+
+def _labels(channels: Sequence[Channel]) -> list[str]:
+    """Different names that would get one label, as those in other scripts do, end in their number."""
+    size = layout.SIGNAL_FIELDS["label"]
+    rivals = Counter(map(_label, {channel.name for channel in channels}))
+    labels = []
+    for number, channel in enumerate(channels, 1):
+        label = _label(channel.name)
+        end = f"~{number}" if rivals[label] > 1 and label != channel.name else ""
+        labels.append(label[: size - len(end)] + end)
+    return labels
+
+
+def _spare_name(channel: Channel) -> str:
+    """The name as the transducer field holds it, if that is free and long enough."""
+    escaped = layout.NAME_MARK + layout.escape(channel.name)
+    return escaped if not channel.transducer and len(escaped) <= layout.SIGNAL_FIELDS["transducer"] else ""
+
+
+def lost_names(channels: Sequence[Channel]) -> list[str]:
+    """Each name that no reader gets back, with what it becomes."""
+    return [
+        f"{channel.name} becomes {label}"
+        for channel, label in zip(channels, _labels(channels), strict=True)
+        if label != channel.name.strip() and not _spare_name(channel)
+    ]
 
 
 def _unit(unit: str) -> str:
@@ -77,25 +106,18 @@ def _channel_fields(
     guessed = guess_kinds(
         [c.name for c in channels], [c.unit for c in channels], [c.sample_rate for c in channels]
     )
-    for channel, calibration, count, kind in zip(
-        channels, calibrations, records.counts, guessed, strict=True
+    for channel, label, calibration, count, kind in zip(
+        channels, _labels(channels), calibrations, records.counts, guessed, strict=True
     ):
-        fields = _signal_fields(
-            _label(channel.name),
+        yield _signal_fields(
+            label,
             calibration,
             count,
-            transducer=channel.transducer,
+            transducer=channel.transducer or (_spare_name(channel) if label != channel.name else ""),
             unit=_unit(channel.unit),
             prefiltering=channel.prefiltering,
             reserved="" if kind == channel.kind else layout.KIND_MARK + channel.kind,
         )
-        if fields["label"].decode().strip() != channel.name and not channel.transducer:
-            size = layout.SIGNAL_FIELDS["transducer"]
-            escaped = layout.NAME_MARK + layout.escape(channel.name)
-            fields["transducer"] = (
-                escaped.encode().ljust(size) if len(escaped) <= size else fields["transducer"]
-            )
-        yield fields
 
 
 def header_bytes(

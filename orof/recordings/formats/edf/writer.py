@@ -15,7 +15,7 @@ from orof.recordings.faults import few
 from orof.recordings.formats.edf import layout
 from orof.recordings.formats.edf.alignment import aligned
 from orof.recordings.formats.edf.annotation_writer import AnnotationSignal, bookkeeping
-from orof.recordings.formats.edf.header_writer import header_bytes
+from orof.recordings.formats.edf.header_writer import header_bytes, lost_names
 from orof.recordings.formats.edf.plan import Records, calibrate, plan_records, shortest_exact_record
 from orof.recordings.kinds import BIOPOTENTIALS
 from orof.recordings.recording import Recording
@@ -73,6 +73,11 @@ def _warn_of_losses(
     if coarse:
         finer = ".bdf, .csv or .npy" if bits == 16 else ".csv or .npy"
         warnings.warn(f"{path}: {bits} bits round {few(coarse)}; {finer} keeps more", stacklevel=2)
+    if lost := lost_names([health.channel for health in healths]):
+        warnings.warn(
+            f"{path}: a label holds 16 ASCII characters, so {few(lost)}; .csv or .npy keeps any name",
+            stacklevel=2,
+        )
     unmarked = (*BIOPOTENTIALS, "marker")
     if held := [h.channel.name for h in healths if h.count("missing") and h.channel.kind not in unmarked]:
         warnings.warn(
