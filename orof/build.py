@@ -82,6 +82,8 @@ def verify_build(
     Without `recording`, the signal of the build serves again.
     """
     folder = Path(folder)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; give the folder that `orof build` wrote")
     if not (folder / DESIGN_FILE).is_file():
         raise InputError(f"there is no {DESIGN_FILE} in {folder}; give a folder that `orof build` wrote")
     design = Design.load(folder / DESIGN_FILE)

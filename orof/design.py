@@ -160,6 +160,6 @@ class Design:
 def require_same_rate(specification: Specification, sample_rate: float) -> None:
     if abs(sample_rate / specification.sample_rate - 1) > 1e-6:
         raise InputError(
-            f"{specification.name!r} is made for {specification.sample_rate:.10g} Hz, but the recording is "
-            f"at {sample_rate:.10g} Hz; design it for that rate, or use a recording at its own"
+            f"{specification.name!r} is made for {specification.sample_rate:.10g} Hz, but the recording or "
+            f"--rate has {sample_rate:.10g} Hz; design it for that rate, or keep to its own"
         )

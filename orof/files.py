@@ -27,6 +27,10 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is a folder or a device; give the name of a file")
+    if blocker := next((parent for parent in target.parents if parent.is_file()), None):
+        raise InputError(
+            f"cannot write {path}: {blocker.name} is a file, not a folder; choose another output"
+        )
     scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -73,6 +73,15 @@ def test_the_design_command_writes_the_documented_keys(orof, tmp_path):
     )
 
 
+@pytest.mark.filterwarnings("default")
+def test_the_design_command_says_what_it_leaves_out(orof, tmp_path):
+    (tmp_path / "more.toml").write_text(CHEBY3.read_text() + "[detector]")
+    assert (
+        "[detector] and [classifier] are left out"
+        in orof("design", tmp_path / "more.toml", "-o", tmp_path / "d").stderr
+    )
+
+
 def test_the_design_command_keeps_its_input(orof, tmp_path):
     path = tmp_path / "mine.toml"
     path.write_bytes(CHEBY3.read_bytes())

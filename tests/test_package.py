@@ -54,6 +54,21 @@ def test_a_request_to_terminate_ends_like_ctrl_c(tmp_path):
     assert process.returncode == 130
 
 
+def test_an_interrupt_that_a_library_turns_into_another_error_leaves_no_traceback():
+    script = """
+import signal, orof.cli
+def run(_):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise RuntimeError("no compiled object yet")
+orof.cli.run = run
+orof.cli.main()
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (130, "error: interrupted\n")
+
+
 def test_every_public_name_exists_and_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in package.__all__:

@@ -59,6 +59,8 @@ def test_a_file_in_the_way_is_named(tmp_path):
     for folder in (tmp_path, tmp_path / "part", tmp_path / "part" / "deeper"):
         with pytest.raises(InputError, match="part is a file"):
             fill(folder, a="1")
+    with pytest.raises(InputError, match="part is a file"):
+        write_text(tmp_path / "part" / "a", "1")
 
 
 def test_json_keeps_a_list_of_numbers_on_one_line(tmp_path):

@@ -88,5 +88,21 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> NoReturn:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
-    sys.exit(run(sys.argv[1:]))
+    interrupted = False
+
+    def interrupt(*_: object) -> NoReturn:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    for request in (signal.SIGINT, signal.SIGTERM):  # both unwind, so that scratch files are removed
+        signal.signal(request, interrupt)
+    # A callback from compiled code, as in numba's compiler, swallows the interrupt and fails later.
+    sys.unraisablehook = lambda lost: None if interrupted else sys.__unraisablehook__(lost)
+    try:
+        sys.exit(run(sys.argv[1:]))
+    except Exception:
+        if not interrupted:
+            raise
+        click.echo("error: interrupted", err=True)
+        sys.exit(INTERRUPTED)

@@ -1,5 +1,6 @@
 """`orof design`: the filter alone."""
 
+import warnings
 from pathlib import Path
 
 import click
@@ -23,6 +24,8 @@ def command(specification: str, output: Path, rate: float | None, mains: int | N
 
     checked = read_specification(specification, sample_rate=rate, mains=mains)
     refuse_overwrite(output, *files_of(specification, checked))
+    if specification != "eeg" and (checked.detector, checked.classifier) != (None, None):
+        warnings.warn("[detector] and [classifier] are left out; `orof build` makes them", stacklevel=1)
     design = design_filter(checked)
     design.save(output)
     text = f"{building.describe_design(design)}\nWrote {output}"
