@@ -1,10 +1,14 @@
 """What `clean` and `detect` share."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Literal
 
 import click
+from click.core import ParameterSource
 
 from orof.cli import common
 from orof.cli.reading import recording_options
@@ -12,6 +16,7 @@ from orof.errors import InputError
 from orof.methods import registry
 
 _SETTINGS = ("design", "model", "labels", "mains", "seed")
+_METHOD_FOR_MODEL = {("detect", "svm"): "svm", ("detect", "mlp"): "mlp", ("clean", "svm"): "gated-orof"}
 
 
 def methods_help(methods: Mapping[str, registry.Method]) -> str:
@@ -29,7 +34,7 @@ def applying_options(
         ),
         click.option("--method", default=default, show_default=True, metavar="NAME", help="See below."),
         click.option("--design", type=common.PATH, help="A design.json.  [default: the eeg preset]"),
-        click.option("--model", type=common.PATH, help="A model.json from orof train."),
+        click.option("--model", type=common.PATH, help="From orof train or calibrate; implies its method."),
         click.option("--labels", type=common.PATH, help="An events table, for methods that learn from one."),
         common.mains_option,
         common.seed_option,
@@ -80,6 +85,15 @@ def _summary(result: Mapping[str, Any]) -> str:
     return "\n  ".join(lines)
 
 
+def _method(action: str, method: str, model: Path | None) -> str:
+    """Without --method, a trained model says which method it is for."""
+    if model and click.get_current_context().get_parameter_source("method") == ParameterSource.DEFAULT:
+        # Whatever else the file holds is for the default method to read or refuse.
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            return _METHOD_FOR_MODEL[action, json.loads(model.read_bytes())["method"]]
+    return method
+
+
 def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> None:
     """Run `clean` or `detect` with the values of `applying_options`."""
     from orof.methods.batch import process_all
@@ -88,7 +102,8 @@ def apply(action: Literal["clean", "detect"], options: Mapping[str, Any]) -> Non
     from orof.methods.task import Task, process
     from orof.recordings.decoding import require_file
 
-    method, inputs, output = options["method"], options["inputs"], options["output"]
+    inputs, output, model = options["inputs"], options["output"], options["model"]
+    method = _method(action, options["method"], model and require_file(model))
     find_method(method, action)
     settings: Any = {name: options[name] for name in _SETTINGS if options[name] is not None}
     task = Task(action=action, method=method, reading=options["reading"], settings=settings)

@@ -51,6 +51,8 @@ def test_train_then_detect_then_export(orof, corpus, tmp_path):
     unseen, events = recording(tmp_path / "new.edf", seed=9), tmp_path / "events.tsv"
     assert orof("detect", unseen, "--method", "svm", "--model", model, "-o", events).status == 0
     assert [e.onset for e in read_events(events) if e.channel == "Cz"] == [int(at) for at in BLINKS]
+    assert orof("detect", unseen, "--model", model, "-o", events, "--json").json["method"] == "svm"
+    assert "no fuzzy sets" in orof("detect", unseen, "--method", "fis", "--model", model, "-o", events).stderr
 
     exported = orof("export", model, "-o", tmp_path / "c", "--json").json
     assert (exported["verified"], exported["mismatches"]) == (True, 0)
@@ -59,6 +61,27 @@ def test_train_then_detect_then_export(orof, corpus, tmp_path):
 
 @pytest.mark.usefixtures("no_plots")
 class TestWithoutPlots:
+    @pytest.mark.filterwarnings("always::UserWarning")
+    @pytest.mark.parametrize("names", [("s1", "s10"), ("sub-1_task-rest_eeg", "sub-10_task-rest_eeg")])
+    def test_tables_out_of_order_are_reported(self, orof, tmp_path, names):
+        recordings = [recording(tmp_path / f"{name}.edf", seed) for seed, name in enumerate(names)]
+        tables = [table(tmp_path / f"{name.removesuffix('_eeg')}_events.tsv") for name in names]
+        right, wrong = (
+            orof("train", *recordings, "--labels", *order, "-o", tmp_path / "m.json").stderr
+            for order in (tables, tables[::-1])
+        )
+        assert "its name suits" not in right and "than chance" not in right
+        assert f"{tables[1]} is taken as the labels of {recordings[0]}, but its name suits" in wrong
+
+    @pytest.mark.filterwarnings("always::UserWarning")
+    def test_a_model_that_has_learnt_nothing_is_reported(self, orof, tmp_path):
+        late = table(tmp_path / "r.tsv", *(f"{at}\t0.5\tblink" for at in (8, 13, 19, 24, 29, 35)))
+        source = write_edf(
+            tmp_path / "r.edf", [(f"C{n}", eeg(1, SECONDS * RATE, n)[0], RATE) for n in (3, 4)]
+        )
+        outcome = orof("train", source, "--labels", late, "--kernel", "linear", "-o", tmp_path / "m.json")
+        assert outcome.status == 0 and "little better than chance" in outcome.stderr
+
     def test_the_text_has_every_kernel_and_the_model_repeats(self, orof, corpus, tmp_path):
         texts = [orof("train", *corpus, "-o", tmp_path / name).stdout for name in ("a.json", "b.json")]
         assert all(word in texts[0] for word in (*KERNELS, "Sensitivity", "by recording"))

@@ -7,6 +7,8 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
 
 import numpy as np
 
@@ -56,6 +58,7 @@ class Corpus:
                     f"{what} names {len(given)} for {len(recordings)} recordings; give one for each, in order"
                 )
         _require_one_rate(recordings)
+        _warn_of_mixed_order(recordings, labels)
         artifacts, used, ignored = [], Counter[str](), Counter[str]()
         for index, recording in enumerate(recordings):
             events = read_labels(labels[index], recording) if labels else recording.annotations
@@ -135,6 +138,20 @@ def _require_one_rate(recordings: Sequence[Recording]) -> None:
                     f"{recording.path} is given twice, and would be tested on itself; give it once"
                 )
             seen.add(recording.path.resolve())
+
+
+def _warn_of_mixed_order(recordings: Sequence[Recording], labels: Sequence[StrPath]) -> None:
+    """A shell puts s1.edf before s10.edf, but s10_events.tsv before s1_events.tsv."""
+    words = [re.findall(r"[^\W_]+", Path(_name(each)).stem.casefold()) for each in recordings]
+    for index, table in enumerate(labels):
+        own = re.findall(r"[^\W_]+", Path(table).stem.casefold())
+        shared = [len(list(takewhile(bool, map(str.__eq__, own, each)))) for each in words]
+        if max(shared) > shared[index]:
+            warnings.warn(
+                f"{table} is taken as the labels of {_name(recordings[index])}, but its name suits"
+                f" {_name(recordings[shared.index(max(shared))])}; give the tables in the recordings' order",
+                stacklevel=3,
+            )
 
 
 def _no_artifacts(ignored: Counter[str], from_tables: bool) -> str:

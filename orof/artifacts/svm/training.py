@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,8 @@ from orof.artifacts.svm.model import Classifier
 from orof.artifacts.svm.scores import Scores
 from orof.artifacts.svm.validation import Split
 from orof.errors import InputError
+
+_NEAR_CHANCE = 0.6  # a mean of sensitivity and specificity, where guessing gives 0.5
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,12 @@ def _train(
         }
     if chosen == "best":
         chosen = max(scores, key=lambda name: scores[name].balanced_accuracy)
+    if scores[chosen].balanced_accuracy < _NEAR_CHANCE:
+        warnings.warn(
+            f"the {chosen} model does little better than chance on held-out epochs; check that the labels"
+            " belong to these recordings and mark every artifact, or give more of them",
+            stacklevel=3,
+        )
     rows, rng = np.arange(len(examples.artifact)), np.random.default_rng(seed)
     rows = validation.thin(rows, examples.artifact, validation.MOST_TRAINING_ROWS, rng)
     model = store(chosen, validation.fit(estimators[chosen], examples, rows))
