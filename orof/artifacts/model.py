@@ -1,10 +1,12 @@
 """The golden model of the detector and cleaner."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
+from orof import progress
 from orof.artifacts.design import DetectorDesign
 from orof.artifacts.flags import Flag
 from orof.artifacts.fuzzy import TRUE, infer
@@ -36,6 +38,8 @@ class DetectorModel:
         self.design, self.channels = design, channels
         self._constants = _Constants(amplitude_table(design.layout), *design.sets.tables(), design.clean)
         self.reset()
+        if not _run.signatures and not any(Path(_run.stats.cache_path).glob("model._run-*.nbi")):
+            progress.say("Compiling the detector's model; this takes about half a minute, once")
 
     def reset(self) -> None:
         layout = self.design.layout

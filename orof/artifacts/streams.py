@@ -73,6 +73,10 @@ class ChainStream:
         self._filter = design.filter_model(channels)
         self._detector = _Flushable(_design_for(context, design.hardware.output_bits), channels)
         context.notes.update(scale=self._scale.to_json(), settling_time=settling_time(design))
+        if context.design and not context.design.detector:
+            context.notes.update(detector="the default one, as the design has none")
+        elif not self._detector.model.design.clean:
+            context.notes.update(detector="flags alone, so nothing is cleaned")
 
     def process(self, block: np.ndarray) -> np.ndarray:
         filtered = self._filter.process(self._scale.to_words(block))

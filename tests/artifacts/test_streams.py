@@ -1,5 +1,7 @@
 """The methods `chain`, `swt-fis` and `fis` on real recordings."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import io, signal
@@ -9,6 +11,7 @@ from orof.filters.stream import open_filter
 from orof.methods.interface import Context
 from orof.recordings import read_recording
 from orof.recordings.synthetic import simulate
+from support.hardware import with_detector
 
 
 def parts(opener, eeg, rate, block=4000, **context):
@@ -95,3 +98,13 @@ def test_a_flat_channel_is_reported_to_its_last_sample():
         (1, 1, "flat"),
         (2, 0.4, "flat"),
     ]
+
+
+def test_the_chain_says_when_it_is_not_the_design_s_cleaner():
+    design, eeg = with_detector(), simulate(12, 250, share=0.3, size=(6, 8)).eeg
+    flags_alone, notes = replace(design, detector=replace(design.detector, clean=False)), {}
+    output = cleaned(open_chain, eeg, 250, design=flags_alone, notes=notes)
+    np.testing.assert_array_equal(output, cleaned(open_filter, eeg, 250, design=design))
+    assert "nothing is cleaned" in notes["detector"]
+    cleaned(open_chain, eeg, 250, design=replace(design, detector=None), notes=notes)
+    assert "default" in notes["detector"]

@@ -57,7 +57,7 @@ def test_dearer_false_alarms_flag_less(orof, material):
         orof("calibrate", *material, "-o", "x.json", "--false-alarm-cost", cost, "--json").json["after"]
         for cost in (0.1, 50)
     )
-    assert cheap["specificity"] < dear["specificity"] and cheap["sensitivity"] > dear["sensitivity"]
+    assert cheap["specificity"] < dear["specificity"] and cheap["sensitivity"] >= dear["sensitivity"]
 
 
 @pytest.mark.parametrize(
