@@ -75,7 +75,8 @@ def _summary(result: Mapping[str, Any]) -> str:
     what = (
         f"{count} EEG channel{'s' * (count != 1)}, {result['duration']:.6g} s at {result['sample_rate']:g} Hz"
     )
-    found = f"{result['events']} events in " if "events" in result else ""
+    events = result.get("events")
+    found = "" if events is None else f"{events} event{'s' * (events != 1)} in "
     lines = [f"{result['output']}: {found}{what}, by {result['method']}"]
     if others := result["passed_through"]:
         lines.append(

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
@@ -24,6 +25,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Decimal mark of a text file, where it is unclear.",
     },
 }
+
+
+class TablesAfterLabels(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Let one --labels take several files, as a shell's `*.tsv` gives them: all with its suffix."""
+        spread: list[str] = []
+        for word in args:
+            follows_labels = spread[-2:-1] == ["--labels"] and not word.startswith("-")
+            if follows_labels and Path(word).suffix.lower() == Path(spread[-1]).suffix.lower():
+                spread.append("--labels")
+            spread.append(word)
+        return super().parse_args(ctx, spread)
 
 
 def recording_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from orof.artifacts.svm.choices import DEFAULT_FEATURES, DEFAULT_KERNEL, FEATURE_SETS, KERNELS, LARGEST_C
 from orof.cli.common import PATH, columns, finish, json_option, seed_option
-from orof.cli.reading import recording_options
+from orof.cli.reading import TablesAfterLabels, recording_options
 from orof.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,19 +17,7 @@ if TYPE_CHECKING:
 _SVM_OPTIONS = ("features", "kernel", "c", "balance")
 
 
-class _Train(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """Let one --labels take several files, as a shell's `*.tsv` gives them: all with its suffix."""
-        spread: list[str] = []
-        for word in args:
-            follows_labels = spread[-2:-1] == ["--labels"] and not word.startswith("-")
-            if follows_labels and Path(word).suffix.lower() == Path(spread[-1]).suffix.lower():
-                spread.append("--labels")
-            spread.append(word)
-        return super().parse_args(ctx, spread)
-
-
-@click.command(cls=_Train, context_settings={"show_default": True})
+@click.command(cls=TablesAfterLabels, context_settings={"show_default": True})
 @click.argument("paths", metavar="REC...", type=PATH, nargs=-1, required=True)
 @click.option("--labels", type=PATH, multiple=True, metavar="TABLE...", help="Events of each REC, in order.")
 @click.option("-o", "--output", type=PATH, required=True, help="The model; its report goes beside it.")

@@ -55,3 +55,8 @@ def test_names_stay_text_in_the_table(orof, tmp_path):
 def test_an_output_that_cannot_hold_events_is_refused(orof, tmp_path):
     outcome = orof("detect", write_edf(tmp_path / "a.edf", [("Cz", DATA[0], 250)]), "-o", tmp_path / "b.npy")
     assert outcome.status == 2 and "events go in a table" in outcome.stderr
+
+
+def test_one_event_is_counted_in_the_singular(orof, tmp_path):
+    np.save(tmp_path / "a.npy", np.zeros((1, 1000)))
+    assert "1 event in" in orof("detect", tmp_path / "a.npy", "--rate", 250, "-o", tmp_path / "a.tsv").stdout
