@@ -205,7 +205,7 @@ def test_a_full_disk_leaves_nothing_behind(tmp_path, source):
     [
         (["-o", "b.mat"], "must end in one of .edf"),
         (["-o", "b.edf", "--format", "csv"], "contradicts"),
-        (["-o", "b.edf", "--method", "fis"], "there is no method 'fis'"),
+        (["-o", "b.edf", "--method", "fis"], "fis is a method of orof detect"),
         (["-o", "b.edf", "--design", "none.json"], "none.json does not exist"),
         (["-o", "b.edf", "--rate", "256"], "states a rate of 250 Hz"),
         (["-o", "out", "--jobs", "0"], "--jobs cannot be 0"),
