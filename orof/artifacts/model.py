@@ -38,7 +38,7 @@ class DetectorModel:
         self.design, self.channels = design, channels
         self._constants = _Constants(amplitude_table(design.layout), *design.sets.tables(), design.clean)
         self.reset()
-        if not _run.signatures and not any(Path(_run.stats.cache_path).glob("model._run-*.nbi")):
+        if not _run.signatures and not any(Path(str(_run.stats.cache_path)).glob("model._run-*.nbi")):
             progress.say("Compiling the detector's model; this takes about half a minute, once")
 
     def reset(self) -> None:
