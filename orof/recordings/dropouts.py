@@ -1,6 +1,7 @@
 """Rows of zeros that a recorder wrote while it had no data: under the header, or for a lost packet.
 
-A sine, an impulse response or silence is zero too, but does not jump away from it.
+A sine, an impulse response or silence is zero too, but does not jump away from it. A jump is judged by the
+steps in its block, so zeros in a block that is otherwise stuck count as signal.
 """
 
 import numpy as np
@@ -54,7 +55,8 @@ class Dropouts:
         large = np.percentile(steps, 95, axis=1, keepdims=True) if steps.size else np.zeros((len(eeg), 1))
         jumps = ((beside > _JUMP * large) & (large > 0)).any(axis=0)
         jumps[0] |= is_opening and _opens_with_zeros(eeg[:, :_OPENING_SAMPLES])
-        self._zeros.append(stretches[jumps | (stretches[:, 0] == 0) | (stretches[:, 1] == len(zero))] + start)
+        shared = (stretches[:, 0] == 0) | (stretches[:, 1] > len(zero) - _OPENING_SAMPLES)
+        self._zeros.append(stretches[jumps | shared] + start)
         self._jumps.append(stretches[jumps, 0] + start)
 
     def stretches(self) -> np.ndarray:

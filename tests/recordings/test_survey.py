@@ -96,16 +96,7 @@ def test_test_signals_are_left_for_the_method(signal):
         assert not health.dead and not len(health.unusable())
 
 
-@given(
-    block=st.integers(64, 900),
-    damage=st.lists(
-        st.tuples(
-            st.sampled_from([np.nan, 0, 187500, 50_000.123]), st.integers(0, 2499), st.integers(1, 400)
-        ),
-        max_size=5,
-    ),
-)
-def test_the_block_size_does_not_matter(block, damage):
+def check_blocks(block, damage):
     data = eeg(1) + 50_000
     for value, start, length in damage:
         data[0, start : start + length] = value
@@ -114,3 +105,20 @@ def test_the_block_size_does_not_matter(block, damage):
         patch.setattr(channel, "BLOCK_VALUES", block)
         (pieces,) = healths(data)
     assert (faults(pieces), pieces.low, pieces.high) == (faults(whole), whole.low, whole.high)
+
+
+def stretches_of(*values):
+    return st.tuples(st.sampled_from(values), st.integers(0, 2499), st.integers(1, 400))
+
+
+# Zeros come alone: they are judged by the live signal in their block, which other damage can take away.
+@given(
+    block=st.integers(64, 900),
+    damage=st.lists(stretches_of(np.nan, 187500, 50_000.123), max_size=5) | st.tuples(stretches_of(0)),
+)
+def test_the_block_size_does_not_matter(block, damage):
+    check_blocks(block, damage)
+
+
+def test_a_dropout_that_shows_only_in_its_last_block_is_found_whole():
+    check_blocks(128, [(187500, 2, 128), (0, 127, 128)])
