@@ -17,7 +17,9 @@ lint: .venv/.test
 	$(BIN)/mypy
 
 benchmarks: .venv/.benchmarks
-	@status=0; for script in benchmarks/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
+	@status=0; for script in $$(grep -l __main__ benchmarks/*.py); do \
+		echo "== $$script"; $(BIN)/python $$script || status=1; \
+	done; exit $$status
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 
 from orof import Design, InputError
-from support.designs import STORED, designs, preset
+from support.designs import designs, preset
 
 CHEBY3 = Path(__file__).parents[1] / "examples" / "specs" / "cheby3.toml"
 
@@ -18,12 +18,6 @@ def test_any_design_comes_back_whole(design):
     again = Design.from_json(json.loads(json.dumps(design.to_json())))
     assert again == design
     assert again.datapath == design.datapath
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
-def test_stored_designs_open_unchanged(path, tmp_path):
-    Design.load(path).save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
 
 
 def change(content, path, value):
@@ -78,11 +72,11 @@ def test_the_design_command_says_what_it_leaves_out(orof, tmp_path):
     (tmp_path / "more.toml").write_text(CHEBY3.read_text() + "[detector]")
     assert (
         "[detector] and [classifier] are left out"
-        in orof("design", tmp_path / "more.toml", "-o", tmp_path / "d").stderr
+        in orof("design", tmp_path / "more.toml", "-o", tmp_path / "d.json").stderr
     )
 
 
-def test_the_design_command_keeps_its_input(orof, tmp_path):
+def test_the_design_command_writes_over_nothing_but_json(orof, tmp_path):
     path = tmp_path / "mine.toml"
     path.write_bytes(CHEBY3.read_bytes())
     outcome = orof("design", path, "-o", path)

@@ -1,6 +1,7 @@
 """The shape of the package: its imports, its public names and its command line."""
 
 import ast
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -67,6 +68,15 @@ orof.cli.main()
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (130, "error: interrupted\n")
+
+
+def test_names_that_the_console_cannot_show_are_escaped(tmp_path):
+    (tmp_path / "a.csv").write_text("脳,Fp2\n" + "1,2\n3,5\n2,1\n" * 20, encoding="utf-8")
+    command = [sys.executable, "-m", "orof", "info", "a.csv", "--rate", "250"]
+    run = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True
+    )
+    assert (run.returncode, rb"\u8133" in run.stdout) == (0, True)
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import io
 import json
 import signal
 import sys
@@ -95,6 +96,8 @@ def main() -> NoReturn:
         interrupted = True
         raise KeyboardInterrupt
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a channel's name may not exist in the console's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     for request in (signal.SIGINT, signal.SIGTERM):  # both unwind, so that scratch files are removed
         signal.signal(request, interrupt)
     # A callback from compiled code, as in numba's compiler, swallows the interrupt and fails later.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from orof.cli.common import PATH, columns, finish, json_option
-from orof.cli.reading import recording_options
+from orof.cli.reading import TablesAfterLabels, recording_options
 from orof.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,11 +17,9 @@ if TYPE_CHECKING:
 _DEAREST = 1000
 
 
-@click.command(context_settings={"show_default": True})
+@click.command(cls=TablesAfterLabels, context_settings={"show_default": True})
 @click.argument("paths", metavar="REC...", type=PATH, nargs=-1, required=True)
-@click.option(
-    "--labels", type=PATH, multiple=True, metavar="TABLE", help="Events; once for each REC, in order."
-)
+@click.option("--labels", type=PATH, multiple=True, metavar="TABLE...", help="Events of each REC, in order.")
 @click.option(
     "--truth", type=PATH, multiple=True, metavar="REC", help="Each REC without artifacts, in order."
 )

@@ -22,6 +22,8 @@ def command(specification: str, output: Path, rate: float | None, mains: int | N
     from orof.designer import design_filter, files_of, read_specification
     from orof.files import refuse_overwrite
 
+    if output.suffix.lower() != ".json":
+        raise click.UsageError(f"A design is JSON, so {output} should end in .json.")
     checked = read_specification(specification, sample_rate=rate, mains=mains)
     refuse_overwrite(output, *files_of(specification, checked))
     if specification != "eeg" and (checked.detector, checked.classifier) != (None, None):

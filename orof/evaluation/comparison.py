@@ -159,4 +159,4 @@ def _streaming(
     )
     stream = registry.CLEANERS[method].load()(context)
     held = np.cumsum([1 - stream.process(probe[:, [at]]).shape[1] for at in range(round(4 * rate))])
-    return design_for(context).filter.sos, float(held.max()) / rate
+    return design_for(context).filter.sos, float(getattr(stream, "chip_delay", held.max())) / rate

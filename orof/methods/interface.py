@@ -40,7 +40,8 @@ class Context:
 class Stream(Protocol[Output]):
     """Returns samples (a cleaner) or events (a detector), as they become known.
 
-    A cleaner's outputs, joined, are as long as its inputs.
+    A cleaner's outputs, joined, are as long as its inputs. One that holds samples back for longer than
+    its hardware does states the hardware's delay, in samples, as `chip_delay`.
     """
 
     def process(self, block: np.ndarray) -> Output: ...

@@ -75,3 +75,11 @@ def test_refusals(orof, material, tmp_path, arguments, message):
     orof("testdata", "-o", "other.edf", "--seconds", 10)
     outcome = orof("calibrate", "eeg.edf", "-o", "sets.json", *arguments)
     assert outcome.status == 2 and message in outcome.stderr and not (tmp_path / "sets.json").exists()
+
+
+def test_one_labels_flag_takes_a_table_for_each_recording(orof, material):
+    assert orof("testdata", "-o", "more.edf", "--seed", 5).status == 0
+    outcome = orof(
+        "calibrate", "eeg.edf", "more.edf", "--labels", "eeg_events.tsv", "more_events.tsv", "-o", "a.json"
+    )
+    assert outcome.status == 0

@@ -33,6 +33,7 @@ def test_every_method_is_run_scored_and_written(orof, tmp_path):
         assert entries[name]["artifact_removed"] > (0.3 if name in ("chain", "swt-fis", "ica") else -0.01)
     assert all(entries[name]["specificity"] > 0.9 for name in registry.DETECTORS)
     assert entries["orof"]["delay_seconds"] < 0.05
+    assert entries["gated-orof"]["delay_seconds"] == pytest.approx(1.125, abs=0.05)
     assert 1 <= entries["swt-fis"]["delay_seconds"] <= 2
     # Were its phase not undone, the filter would seem to spoil most of the EEG.
     assert entries["orof"]["harm"] < 0.3

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from orof.artifacts.svm.features import WORD_BITS, RecordingModel
-from orof.artifacts.svm.gate import GateModel
+from orof.artifacts.svm.gate import GateModel, GateTiming
 from orof.artifacts.svm.model import Classifier, Verdict
 from orof.filters.stream import design_for, scale_for
 from orof.methods.interface import Context
@@ -102,6 +102,7 @@ class GateStream:
         # The filter reads each sample less the first, which can be twice the peak.
         self._scale = scale_for(design, 2 * context.peaks)
         self._gate = GateModel(design.datapath, self._judge.epoch, len(context.names))
+        self.chip_delay = GateTiming(self._judge.epoch).delay
         self._waiting = np.zeros((len(context.names), 0))
         self._notes = context.notes
         self._epochs = self._flagged = 0

@@ -1,0 +1,39 @@
+"""Files that users stored keep opening, whole, and keep giving the same bits."""
+
+import json
+import zlib
+
+import numpy as np
+import pytest
+
+from orof import Classifier, Design
+from orof.artifacts.model import DetectorModel
+from support.designs import STORED
+
+
+def as_stored(thing):
+    return json.loads(json.dumps(thing.to_json()))
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+def test_designs_open_unchanged(path):
+    assert as_stored(Design.load(path)) == json.loads(path.read_text())
+
+
+def test_a_model_opens_unchanged():
+    path = STORED / "models" / "svm.json"
+    assert as_stored(Classifier.load(path)) == json.loads(path.read_text())
+
+
+def test_a_design_gives_the_bits_that_it_gave_when_it_was_stored():
+    design = Design.load(STORED / "chain.json")
+    moments = np.arange(10_000)
+    noise = np.array([zlib.crc32(b"%d" % moment * 3) % 20_001 - 10_000 for moment in moments])
+    words = (noise * (1 + 9 * (moments // 200 % 17 == 12)) + 90_000 * (moments // 100 % 23 == 15))[None]
+    filtered = design.filter_model().process(words)
+    cleaned, flags = DetectorModel(design.detector, 1).process(filtered)
+    verdicts = design.classifier.verdicts(words)
+    assert 0 < np.mean(flags & 1) < 0.5
+    assert 0 < verdicts.mean() < 1
+    sums = [zlib.crc32(part.astype("<i8").tobytes()) for part in (filtered, cleaned, flags, verdicts)]
+    assert sums == [3039633309, 3492083910, 2624953429, 3189022555]
