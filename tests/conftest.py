@@ -1,6 +1,8 @@
 import json
 import os
+import pkgutil
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 # The tests run in parallel; BLAS threads on top of that only get in each other's way.
@@ -63,3 +65,12 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"CI skips no test: {report.longrepr}"
     return report
+
+
+def pytest_collection_finish(session):
+    """Hypothesis draws on the constants of the modules loaded so far. Load all, so that runs repeat."""
+    if any(item.get_closest_marker("hypothesis") for item in session.items):
+        for package in map(import_module, ("orof", "orof_hdl", "orof_sim", "orof_firmware")):
+            for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+                if not module.name.endswith("__main__"):
+                    import_module(module.name)
