@@ -20,8 +20,9 @@ from orof.recordings.survey import survey
 MOST_SAMPLES = 1_000_000  # of all channels together
 WORDS_FILE = Path("sim", "recording.npy")
 _SYNTHETIC_SECONDS = 30
+_SYNTHETIC_SAMPLES = 60_000  # at most, in a channel
 _SYNTHETIC_CHANNELS = 8
-_EEG_RATES = (64, 2000)
+_EEG_RATES = (64, 8192)
 _USUAL_RATE = 250
 
 
@@ -60,7 +61,7 @@ class Excerpt:
             # At such a rate EEG would reach next to nothing of the filter's band.
             rate, source = _USUAL_RATE, f"synthetic EEG, made at {_USUAL_RATE} Hz and played at {rate:g} Hz"
         channels = min(design.hardware.channels, _SYNTHETIC_CHANNELS)
-        eeg = simulate(_SYNTHETIC_SECONDS, rate, channels=channels).eeg
+        eeg = simulate(min(_SYNTHETIC_SECONDS, _SYNTHETIC_SAMPLES / rate), rate, channels=channels).eeg
         names = tuple(f"EEG {number + 1}" for number in range(channels))
         return cls._scaled(eeg, design, source, names, ("µV",) * channels)
 

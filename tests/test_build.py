@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 
-from orof import Design, InputError, Recording, build_design, verify_build
+from orof import Design, InputError, Recording, build_design, design_filter, verify_build
 from orof.designer import complete_design, read_specification
 from orof.excerpt import Excerpt
 from support.designs import STORED, preset
@@ -173,3 +173,14 @@ def test_an_excerpt_fills_the_word_without_clipping_and_leaves_out_dead_channels
     assert 2**14 < np.abs(excerpt.words).max() < 2**15
     step = excerpt.scale.steps[0]
     assert np.abs(excerpt.words[0] * step - signal[0, :500_000]).max() <= 0.5001 * step
+
+
+@pytest.mark.parametrize(
+    ("rate", "samples", "played"), [(2, 7500, True), (500, 15_000, False), (8000, 60_000, False)]
+)
+def test_synthetic_eeg_serves_any_rate(rate, samples, played):
+    stage = {"type": "lowpass", "order": 1, "edges": [rate / 8]}
+    excerpt = Excerpt.synthetic(
+        design_filter({"sample_rate": rate, "stage": [stage], "reduce": {"method": "round"}})
+    )
+    assert (excerpt.words.shape, "played at" in excerpt.source) == ((1, samples), played)
