@@ -10,13 +10,13 @@ Sameni; none is the score's.
 
 import itertools
 import json
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from real_eeg import DATA
 from scipy import signal
 
 from orof.artifacts.calibration import calibrate
@@ -29,7 +29,6 @@ from orof.recordings import Event, read_recording
 from orof.recordings.synthetic import KINDS, background, contaminate
 from orof.recordings.synthetic.noise import unit_rms
 
-DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RATE, SECONDS = 250, 60
 ELECTRODES = ("Fp1", "Fp2", "F4", "F7", "T3", "T4", "C4", "T5", "P3", "O2", "Cz")
 SUBJECTS = 8  # simulated: this many at rest, and as many who close their eyes

@@ -7,21 +7,19 @@ folder of real EEG, which is read from $OROF_TEST_DATA, or else from ../shared/d
 """
 
 import json
-import os
 import subprocess
 import sys
 import time
 import timeit
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
+from real_eeg import DATA, SCORER
 
 from orof.artifacts.streams import open_cleaner
 from orof.methods.interface import Context
 from orof.recordings.synthetic import simulate
 
-DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 RUNS = ((1, 1), (11, 0.01), (12, 1000))  # seed and gain
 RRMSE = {"clean": 0.08, "ocular": 0.50, "muscle": 0.28, "pop": 0.32, "motion": 0.50}
 SENSITIVITY, SPECIFICITY, SPEED = 0.95, 0.96, 100
@@ -31,7 +29,7 @@ Targets = Iterator[tuple[str, bool]]
 def score(job: str, method: str, seed: int, gain: float) -> dict[str, dict[str, float]]:
     command = f"'{sys.executable}' -m orof {job} {{input}} --method {method} -o {{output}}"
     options = [f"--{job}", command, f"--data={DATA}", f"--seed={seed}", f"--gain={gain}"]
-    return json.loads(subprocess.check_output([sys.executable, DATA.parent / "score_cleaning.py", *options]))
+    return json.loads(subprocess.check_output([sys.executable, SCORER, *options]))
 
 
 def scores() -> Targets:

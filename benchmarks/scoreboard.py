@@ -5,14 +5,13 @@
 The real EEG is read from $OROF_TEST_DATA, or else from ../shared/data. Prints Markdown tables.
 """
 
-import os
 import sys
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from peers import PEERS
+from real_eeg import DATA
 from scipy import ndimage, signal, stats
 
 from orof.evaluation import trial
@@ -22,7 +21,6 @@ from orof.methods import registry
 from orof.offline.conditioning import zero_phase
 from orof.recordings import read_recording
 
-DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 SECONDS = 60
 WITH_TRUTH = ("Simulated", "eegmat", "Klados")
 REAL = ("OSET", "EEGLAB")

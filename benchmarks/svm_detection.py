@@ -5,14 +5,14 @@ real EEG, which is read from $OROF_TEST_DATA, or else from ../shared/data.
 """
 
 import json
-import os
 import shlex
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-DATA = Path(os.environ.get("OROF_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+from real_eeg import DATA, SCORER
+
 COMMAND = f"{shlex.quote(sys.executable)} -m orof detect {{input}} --method svm -o {{output}}"
 KINDS = ("ocular", "muscle", "pop", "motion")
 RUNS = ((1, 1), (2, 1), (3, 1), (4, 0.001), (5, 1000))  # seed, gain
@@ -21,9 +21,7 @@ RUNS = ((1, 1), (2, 1), (3, 1), (4, 0.001), (5, 1000))  # seed, gain
 def score(title, data, seed, gain):
     """Print a row with the lowest of the five specificities, and say whether it meets the target."""
     options = ("--detect", COMMAND, "--data", data, "--seed", str(seed), "--gain", str(gain))
-    scores = json.loads(
-        subprocess.check_output([sys.executable, DATA.parent / "score_cleaning.py", *options])
-    )
+    scores = json.loads(subprocess.check_output([sys.executable, SCORER, *options]))
     sensitivities = [scores[kind]["sensitivity"] for kind in KINDS]
     specificity = min(each["specificity"] for each in scores.values())
     print(f"| {title} | " + " | ".join(f"{value:.3f}" for value in (*sensitivities, specificity)) + " |")

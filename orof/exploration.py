@@ -92,7 +92,7 @@ def _orders_around(reducer: Reducer, highest: int) -> list[int]:
 
 
 def _option(reducer: Reducer, reduction: Reduction, *, glance: bool) -> list[Option]:
-    """None, if it is unstable or needs words that are too long."""
+    """One option, or none if the filter is unstable or needs words that are too long."""
     found = reducer.candidate(reduction, glance=glance)
     if not np.isfinite(found.error):
         return []

@@ -40,8 +40,8 @@ def output_option(metavar: str, default: str) -> Any:
 def recording_from(source: object, reading: dict[str, Any], *, allowed: str = "") -> "Recording | None":
     """The recording of `--input`. Without one, only the option `allowed` means anything."""
     if source is None:
-        for name in (name for name, value in reading.items() if value is not None and name != allowed):
-            raise click.UsageError(f"--{name.replace('_', '-')} describes a recording; add --input REC.")
+        if given := [name for name, value in reading.items() if value is not None and name != allowed]:
+            raise click.UsageError(f"--{given[0].replace('_', '-')} describes a recording; add --input REC.")
         return None
     from orof.recordings import read_recording
 

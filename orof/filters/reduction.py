@@ -27,7 +27,7 @@ _FAR_OFF = 0.1  # share of the prototype's peak, for a filter that only had to b
 
 
 class Reducer:
-    """One specification's filters, at any order and word length. Each is searched for only once."""
+    """One specification's filters, at any order and word length. Each order's optimum is found once."""
 
     def __init__(self, specification: Specification) -> None:
         self.specification = specification
